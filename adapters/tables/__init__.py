@@ -1,0 +1,1 @@
+"""Demand, capacity, zone, fare and parameter files."""

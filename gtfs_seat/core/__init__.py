@@ -1,0 +1,1 @@
+"""The assignment itself, on plain arrays: no tables, no files, no printing."""

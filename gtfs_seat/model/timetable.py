@@ -1,0 +1,90 @@
+"""One service day of a feed, checked and expanded.
+
+Ids are text, and "" where there is none. Times are whole seconds after the start of the service day: they
+pass 86,400 after midnight, and are negative on a run of the day before until it passes midnight. Every
+table has a plain index from 0, and integer columns named after a table hold row numbers in it.
+"""
+
+import datetime
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+COLUMNS: dict[str, dict[str, str]] = {
+    # Every stop and station of the feed, served or not. `location_type` is 0 or 1.
+    "stops": {
+        "stop_id": "str",
+        "stop_code": "str",
+        "stop_name": "str",
+        "lon": "float64",
+        "lat": "float64",
+        "location_type": "int64",
+        "parent_station": "str",
+    },
+    # `route_type` is the feed's own, which may be an extended one.
+    "routes": {
+        "route_id": "str",
+        "route_short_name": "str",
+        "route_long_name": "str",
+        "route_type": "int64",
+        "route_color": "str",
+    },
+    # `run_id` is unique. `direction_id` is -1 where the feed gives none. `continues_as` is the `run_id`
+    # on which riders may stay in their seats. Capacities are NaN until a capacity table is applied.
+    "runs": {
+        "run_id": "str",
+        "trip_id": "str",
+        "route_id": "str",
+        "direction_id": "int64",
+        "headsign": "str",
+        "shape_id": "str",
+        "block_id": "str",
+        "continues_as": "str",
+        "seats": "float64",
+        "standing": "float64",
+        "capacity_assumed": "bool",
+    },
+    # Sorted by run, then along it. Each run has two calls or more, and its times never go back.
+    "calls": {
+        "run": "int32",
+        "stop": "int32",
+        "stop_sequence": "int64",
+        "arrival": "int32",
+        "departure": "int32",
+        "pickup": "bool",
+        "drop_off": "bool",
+    },
+    # Rules for changing vehicle, between stops (never stations). A blank route or trip matches any, and
+    # the matching row of highest `rank` holds. `minutes` is the least time the change takes: infinite if
+    # it is forbidden, NaN if the parameters decide.
+    "transfers": {
+        "from_stop": "int32",
+        "to_stop": "int32",
+        "from_route_id": "str",
+        "to_route_id": "str",
+        "from_trip_id": "str",
+        "to_trip_id": "str",
+        "minutes": "float64",
+        "rank": "int64",
+    },
+}
+
+
+def empty_table(columns: dict[str, str]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns.items()})
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """The tables are described in `COLUMNS`. A shape is an array of (lon, lat) rows."""
+
+    date: datetime.date
+    stops: pd.DataFrame
+    routes: pd.DataFrame
+    runs: pd.DataFrame
+    calls: pd.DataFrame
+    transfers: pd.DataFrame = field(default_factory=lambda: empty_table(COLUMNS["transfers"]))
+    shapes: dict[str, np.ndarray] = field(default_factory=dict)
+    timezone: str = "UTC"
+    agency_name: str = ""

@@ -1,0 +1,1 @@
+"""Facts derived from a problem: segments, changes, connectors, fares and geometry."""

@@ -1,0 +1,1 @@
+"""Flows turned into the tables that users read."""

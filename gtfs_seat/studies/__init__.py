@@ -1,0 +1,1 @@
+"""Timetable edits, scenario runs and comparison."""

@@ -1,0 +1,1 @@
+"""The sample feeds, with their tables. All of them are made up."""
