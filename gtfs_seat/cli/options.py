@@ -1,0 +1,73 @@
+"""Options that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Threads = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Threads to use; all cores if omitted.")
+]
+
+
+def _one(metavar: str, text: str) -> Any:
+    return Annotated[str | None, typer.Option(metavar=metavar, help=text)]
+
+
+def _many(metavar: str, text: str) -> Any:
+    return Annotated[list[str] | None, typer.Option(metavar=metavar, help=f"{text} May be repeated.")]
+
+
+_FEED = Annotated[
+    list[Path], typer.Argument(metavar="FEED...", help="A GTFS zip or folder; several for a region.")
+]
+# The names are the keywords of `load_problem`.
+_INPUTS = {
+    "demand": _one("FILE", "Trips by origin, destination and time: CSV, Excel, Parquet or OMX."),
+    "capacity": _one("FILE", "Seats and standing places. Without it, they are assumed by mode."),
+    "date": _one("YYYY-MM-DD", "The service day; a typical weekday if omitted."),
+    "zones": _one("FILE", "Zones, as a table of points or a GIS file."),
+    "connectors": _one("FILE", "Your own walks between zones and stops."),
+    "vehicles": _one("FILE", "The vehicles that the capacity table names."),
+    "fares": _one("FILE", "A fare for each segment that costs something."),
+    "feed_fares": Annotated[bool, typer.Option("--feed-fares", help="Charge the feed's own fares.")],
+    "params": _one("FILE.toml", "Parameters of the model."),
+    "set": _many("KEY=VALUE", "One parameter, such as solver.gap=1e-4."),
+    "columns": _many("NAME=YOURS", "What your table calls a column, such as trips=NUM."),
+    "window": _one("arrive|depart", "What the demand's hours or periods are times of."),
+    "period": _many("[NAME=]FROM-TO", "The period of demand that has no times, such as 07:00-09:00."),
+    "day_starts": _one("HH:MM", "Demand before this time belongs at the end of the service day."),
+    "demand_date": _one("YYYY-MM-DD", "The day to take from demand that covers several; else --date."),
+    "max_unknown": Annotated[
+        float | None,
+        typer.Option(metavar="PERCENT", help="The share of trips that may have unknown ids; 5 if omitted."),
+    ],
+    "sheet": _many("NAME", "The sheet, GIS layer or OMX matrix to read, where a file has several."),
+    "lookup": _one("NAME", "The OMX lookup that holds the ids, where there are several."),
+    "crs": _one("EPSG:CODE", "The zones' coordinate system, where the file does not give it."),
+    "encoding": _one("NAME", "The encoding of files that are not Unicode, such as cp1250."),
+    "decimal": _one("point|comma", "The decimal mark, where a number such as 1,234 could be either."),
+}
+
+
+def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the feed and every input option. Its first parameter gets those that the user gave."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        inputs = {name: arguments.pop(name) for name in ("feed", *_INPUTS)}
+        command({name: value for name, value in inputs.items() if value not in (None, [])}, **arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = [each.replace(kind=keyword) for each in inspect.signature(command).parameters.values()][1:]
+    shared = [
+        inspect.Parameter(name, keyword, default=False if name == "feed_fares" else None, annotation=kind)
+        for name, kind in _INPUTS.items()
+    ]
+    parameters = [inspect.Parameter("feed", keyword, annotation=_FEED), *shared[:3], *own, *shared[3:]]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

@@ -1,0 +1,123 @@
+"""The stops at which riders from a zone, station or stop enter and leave the network."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from gtfs_seat.model.parameters import Walk
+from gtfs_seat.model.problem import Problem
+
+EARTH_METRES = 6_371_008.8
+# Platforms above one another share their coordinates, give or take rounding.
+SAME_SPOT_METRES = 5.0
+# Stops of one name on either side of a street or junction.
+SAME_NAME_METRES = 100.0
+
+
+def place_links(problem: Problem) -> pd.DataFrame:
+    """The walks (`place`, `stop`, `minutes`, `access`, `egress`) of each id in the demand table.
+
+    `stop` is a row of `timetable.stops`, never a station. There is at most one row for each place, stop and
+    direction, and none for a place that is unknown or has no stop in reach.
+    """
+    stops, walk = problem.timetable.stops, problem.parameters.walk
+    places = pd.Index(problem.demand["origin"].unique()).union(problem.demand["destination"].unique())
+    connectors = problem.connectors[problem.connectors["zone_id"].isin(places)]
+    zones = problem.zones[problem.zones["zone_id"].isin(places)]
+    stop_places = places.difference(zones["zone_id"]).difference(connectors["zone_id"])
+    walked = pd.concat(
+        [
+            _stop_links(stops, np.flatnonzero(stops["stop_id"].isin(stop_places)), walk),
+            _zone_links(stops, zones[~zones["zone_id"].isin(connectors["zone_id"])], walk),
+        ]
+    )
+    given = connectors.merge(_platforms(stops), on="stop_id").rename(columns={"zone_id": "place"})
+    return _shortest(pd.concat([walked.assign(access=True, egress=True), given]))
+
+
+def twins(stops: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    """Each of these `row`s of `stops` with every `stop` that counts as the same place, `metres` away.
+
+    Those are a station's platforms; and for a stop, itself, its station's other platforms, stops on the
+    same spot, and stops of the same name close by.
+    """
+    chosen = stops.iloc[rows]
+    station = chosen["parent_station"].where(chosen["parent_station"] != "", chosen["stop_id"])
+    family = pd.DataFrame({"row": rows, "stop_id": station.to_numpy()}).merge(_platforms(stops), on="stop_id")
+    plain = rows[chosen["location_type"].to_numpy() == 0]
+    point, stop, metres = _stops_within(stops, stops.iloc[plain], SAME_NAME_METRES)
+    name = stops["stop_name"].str.casefold().to_numpy()
+    same_spot = metres <= SAME_SPOT_METRES
+    same_name = (name[plain[point]] == name[stop]) & (name[stop] != "")
+    near = pd.DataFrame({"row": plain[point], "stop": stop, "metres": np.where(same_spot, 0.0, metres)})
+    pairs = pd.concat([family[["row", "stop"]].assign(metres=0.0), near[same_spot | same_name]])
+    return pairs.drop_duplicates(["row", "stop"], ignore_index=True)
+
+
+def _platforms(stops: pd.DataFrame) -> pd.DataFrame:
+    """Each `stop` under its own id and under its station's."""
+    plain = stops[stops["location_type"] == 0]
+    children = plain[plain["parent_station"] != ""]
+    ids = pd.concat([plain["stop_id"], children["parent_station"]])
+    return pd.DataFrame({"stop_id": ids.array, "stop": ids.index})
+
+
+def _stop_links(stops: pd.DataFrame, rows: np.ndarray, walk: Walk) -> pd.DataFrame:
+    pairs = twins(stops, rows)
+    place = stops["stop_id"].to_numpy()[pairs["row"]]
+    return _walks(place, pairs["stop"].to_numpy(), pairs["metres"].to_numpy(), walk)
+
+
+def _zone_links(stops: pd.DataFrame, zones: pd.DataFrame, walk: Walk) -> pd.DataFrame:
+    zone, stop, metres = _stops_within(stops, zones, walk.zone_radius)
+    if "outline" in zones and (zones["outline"] != "").any():
+        import shapely
+
+        outlines = shapely.from_wkt(np.where(zones["outline"] == "", None, zones["outline"]))
+        plain = np.flatnonzero((stops["location_type"] == 0) & _located(stops))
+        points = shapely.points(stops[["lon", "lat"]].to_numpy()[plain])
+        around, inside = shapely.STRtree(points).query(outlines, predicate="intersects")
+        across = np.linalg.norm(_in_space(zones)[around] - _in_space(stops)[plain[inside]], axis=1)
+        zone, stop, metres = np.r_[zone, around], np.r_[stop, plain[inside]], np.r_[metres, across]
+    return _walks(zones["zone_id"].to_numpy()[zone], stop, metres, walk)
+
+
+def _walks(place: np.ndarray, stop: np.ndarray, metres: np.ndarray, walk: Walk) -> pd.DataFrame:
+    minutes = metres * walk.detour / walk.speed
+    return pd.DataFrame({"place": pd.Series(place, dtype="str"), "stop": stop, "minutes": minutes})
+
+
+def _stops_within(
+    stops: pd.DataFrame, points: pd.DataFrame, metres: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Positions in `points` and in `stops` of the pairs so close in a straight line, and their distances."""
+    plain = np.flatnonzero((stops["location_type"] == 0) & _located(stops))
+    located = np.flatnonzero(_located(points))
+    pairs = KDTree(_in_space(points)[located]).sparse_distance_matrix(
+        KDTree(_in_space(stops)[plain]), metres, output_type="ndarray"
+    )
+    return located[pairs["i"]], plain[pairs["j"]], pairs["v"]
+
+
+def _located(points: pd.DataFrame) -> np.ndarray:
+    lon, lat = points["lon"].to_numpy(), points["lat"].to_numpy()
+    # Feeds put stops of unknown position at 0, 0.
+    return np.isfinite(lon) & np.isfinite(lat) & ((lon != 0) | (lat != 0))
+
+
+def _in_space(points: pd.DataFrame) -> np.ndarray:
+    lon, lat = np.radians(points["lon"].to_numpy()), np.radians(points["lat"].to_numpy())
+    return EARTH_METRES * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+
+
+def _shortest(links: pd.DataFrame) -> pd.DataFrame:
+    """The shortest walk in each direction, as one row where the two are equal."""
+    links = links.astype({"stop": "int64", "minutes": "float64", "access": "bool", "egress": "bool"})
+    ways = [
+        links[links[way]]
+        .groupby(["place", "stop"], as_index=False)["minutes"]
+        .min()
+        .assign(access=way == "access", egress=way == "egress")
+        for way in ("access", "egress")
+    ]
+    return pd.concat(ways).groupby(["place", "stop", "minutes"], as_index=False).max()
