@@ -13,6 +13,8 @@ _HOMES = {
     "InputError": "model.errors",
     "Parameters": "model.parameters",
     "Problem": "model.problem",
+    "Result": "results",
+    "read_result": "adapters.geopackage",
 }
 __all__ = sorted(_HOMES)
 

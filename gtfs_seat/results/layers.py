@@ -5,9 +5,13 @@ Every table has a plain index from 0, and columns that point to another table ho
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
+
+import geopandas as gpd
+import pandas as pd
 
 FORMAT_VERSION = 1
+CRS = "EPSG:4326"
 
 
 @dataclass(frozen=True)
@@ -270,6 +274,7 @@ LAYERS: dict[str, Layer] = {
             **_PERIOD,
             "departures": _riders("Departures", "Served riders who leave this origin"),
             "arrivals": _riders("Arrivals", "Served riders who reach this destination"),
+            "arrivals_from": _riders("Arrivals from here", "Riders from this origin who end their trip"),
         },
     ),
     "journeys": Layer(
@@ -321,3 +326,13 @@ LAYERS: dict[str, Layer] = {
         {"key": _text("Key", "Name of the fact"), "value": _text("Value", "Its value, as text")},
     ),
 }
+
+
+def as_layer(name: str, table: pd.DataFrame, geometry: Any = None) -> pd.DataFrame:
+    """The layer's columns of a table, in their order and types, with `geometry` if it is a map layer."""
+    layer = LAYERS[name]
+    types = {column: about.dtype for column, about in layer.columns.items()}
+    table = table[list(types)].astype(types).reset_index(drop=True)
+    if layer.geometry is None:
+        return table
+    return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(geometry), crs=CRS)

@@ -1,0 +1,76 @@
+"""Read a result back from its GeoPackage."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pyogrio
+import shapely
+
+from gtfs_seat.adapters.geopackage.sheets import GEOMETRY
+from gtfs_seat.model.errors import InputError
+from gtfs_seat.results import Result
+from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, as_layer
+
+_GIVE_A_RESULT = "Give a file written by `gtfs-seat assign`, or a base or scenario of `gtfs-seat study`"
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """The result that `Result.to_geopackage` or `gtfs-seat assign` wrote to `path`."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"there is no such file. {_GIVE_A_RESULT}", str(path))
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            _check_version(database, path)
+            _check_layers(database, path)
+        return Result(**{name: _read_layer(path, name) for name in LAYERS})
+    except (sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
+        raise InputError(f"cannot be read as a GeoPackage ({error}). {_GIVE_A_RESULT}", str(path)) from error
+
+
+def _columns(database: sqlite3.Connection, table: str) -> set[str]:
+    return {name for (name,) in database.execute("SELECT name FROM pragma_table_info(?)", (table,))}
+
+
+def _check_version(database: sqlite3.Connection, path: Path) -> None:
+    has_facts = {"key", "value"} <= _columns(database, "run")
+    facts = dict(database.execute("SELECT key, value FROM run")) if has_facts else {}
+    version = str(facts.get("format_version"))
+    if not version.isdecimal():
+        raise InputError(f"is not a result of gtfs-seat. {_GIVE_A_RESULT}", str(path))
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"has format version {version}, and this gtfs-seat reads up to {FORMAT_VERSION}."
+            " Upgrade gtfs-seat, or assign again with this one",
+            str(path),
+        )
+
+
+def _check_layers(database: sqlite3.Connection, path: Path) -> None:
+    for name, layer in LAYERS.items():
+        present = _columns(database, name)
+        if not present:
+            raise InputError(f"has no layer {name}, so it is not a whole result. {_GIVE_A_RESULT}", str(path))
+        for column in [*layer.columns, *([GEOMETRY] if layer.geometry else [])]:
+            if column not in present:
+                raise InputError(f"layer {name} has lost this column. Assign again", str(path), column=column)
+        # Layers point to each other by row number, so a deleted row would shift them without a sign.
+        rows, last = database.execute(f'SELECT count(*), coalesce(max(fid), 0) FROM "{name}"').fetchone()
+        if rows != last:
+            raise InputError(f"rows of layer {name} have been deleted. Assign again", str(path))
+
+
+def _read_layer(path: Path, name: str) -> pd.DataFrame:
+    layer = LAYERS[name]
+    _, table = pyogrio.read_arrow(str(path.resolve()), layer=name, columns=list(layer.columns))
+    geometry = None
+    if layer.geometry:
+        # Rows with equal lines get one object between them, as they had before they were written.
+        encoded = table[GEOMETRY].combine_chunks().dictionary_encode(null_encoding="encode")
+        geometry = shapely.from_wkb(encoded.dictionary.to_numpy(zero_copy_only=False))[
+            encoded.indices.to_numpy()
+        ]
+    return as_layer(name, table.select(list(layer.columns)).to_pandas(), geometry)

@@ -1,0 +1,122 @@
+"""A layer as it goes into the file: its table, what its columns mean, and its look in QGIS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element
+
+import geopandas as gpd
+import pandas as pd
+
+from gtfs_seat.adapters.geopackage import styles
+from gtfs_seat.adapters.geopackage.bands import OFFSET
+from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, renderer
+from gtfs_seat.adapters.geopackage.styles import Look
+from gtfs_seat.results.layers import Column, Layer
+
+GEOMETRY = "geom"
+
+_LOOKS: dict[str, Callable[[gpd.GeoDataFrame], Look]] = {
+    "segments": styles.load_look,
+    "corridors": styles.load_look,
+    "segment_periods": styles.load_look,
+    "trip_segments": styles.load_look,
+    "stops": styles.stops_look,
+    "places": styles.places_look,
+}
+_OFFSET_COLUMN = Column("Drawing offset (mm)", "How far the styles move the line aside", "millimetres")
+_DECIMALS = {"riders": 1, "attempts": 1, "places": 0, "metres": 0, "ratio": 6}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    table: pd.DataFrame
+    about: Layer
+    look: Look
+
+    @property
+    def is_map(self) -> bool:
+        return isinstance(self.table, gpd.GeoDataFrame)
+
+    @property
+    def is_animated(self) -> bool:
+        return "starts_at" in self.table
+
+    @property
+    def description(self) -> str:
+        return f"{self.about.title}: one row for each {self.about.row}." if self.about.row else ""
+
+
+def make_sheet(name: str, table: pd.DataFrame, about: Layer | None) -> Sheet:
+    about = about or Layer(name, "", {})
+    look = _LOOKS[name](table) if name in _LOOKS else Look()
+    if look.offsets is not None:
+        table = table.assign(**{OFFSET: look.offsets})
+        about = replace(about, columns={**about.columns, OFFSET: _OFFSET_COLUMN})
+    return Sheet(name, table, about, look)
+
+
+def style_document(sheet: Sheet, style: Style | None) -> Element:
+    """The root of a QML file. A project's layer has the same attributes and children."""
+    columns = {name: column for name, column in sheet.about.columns.items() if name in sheet.table}
+    aliases = [element("alias", field=name, name=column.label) for name, column in columns.items()]
+    decimals = [
+        _rounded(name, _DECIMALS.get(column.unit, 2))
+        for name, column in columns.items()
+        if column.dtype == "float64"
+    ]
+    root = element(
+        "qgis",
+        element("aliases", *aliases),
+        element("fieldConfiguration", *decimals),
+        version=QGIS_VERSION,
+        readOnly=1,
+    )
+    if style:
+        root.append(renderer(style))
+    if sheet.is_animated:
+        start_and_end_fields = 2
+        root.append(
+            element(
+                "temporal", enabled=1, mode=start_and_end_fields, startField="starts_at", endField="ends_at"
+            )
+        )
+    if sheet.look.label_field:
+        root.set("labelsEnabled", "1")
+        root.append(_labels(sheet.look))
+    return root
+
+
+def _rounded(name: str, decimals: int) -> Element:
+    """Shown rounded in tables and forms. The stored value is whole."""
+    options = element("Option", element("Option", name="Precision", type="int", value=decimals), type="Map")
+    return element("field", element("editWidget", element("config", options), type="Range"), name=name)
+
+
+def _labels(look: Look) -> Element:
+    halo = element(
+        "text-buffer",
+        bufferDraw=1,
+        bufferSize=0.7,
+        bufferSizeUnits="MM",
+        bufferColor="255,255,255,255",
+        bufferOpacity=0.85,
+    )
+    around_point_in_order = 6
+    settings = element(
+        "settings",
+        element(
+            "text-style",
+            halo,
+            fieldName=f'CASE WHEN "in_service" THEN "{look.label_field}" END',
+            isExpression=1,
+            allowHtml=0,
+            fontSize=8,
+            fontSizeUnit="Point",
+            textColor="58,58,58,255",
+            textOpacity=1,
+        ),
+        element("placement", placement=around_point_in_order, dist=2.5, distUnits="MM"),
+        element("rendering", drawLabels=1, scaleVisibility=1, scaleMin=0, scaleMax=f"{look.label_scale:.0f}"),
+    )
+    return element("labeling", settings, type="simple")

@@ -1,0 +1,153 @@
+"""How each map layer is drawn. Widths and sizes are scaled to the layer's own figures."""
+
+import math
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+
+from gtfs_seat.adapters.geopackage.bands import (
+    OFFSET,
+    SCREEN_MM,
+    THINNEST_MM,
+    Bands,
+    fitting_scale,
+    lay_bands,
+)
+from gtfs_seat.adapters.geopackage.qml import Mark, Rule, Style, circle, line
+from gtfs_seat.results.crowding import COLOURS, CROWDING, HALF_A_RIDER
+
+INK = "#3a3a3a"
+WHITE = "#ffffff"
+# Half the gap between the two directions.
+CENTRE_GAP_MM = 0.1
+LARGEST_CIRCLE_MM = 6.0
+SMALLEST_CIRCLE_MM = 0.6
+# Stops are named once the map is zoomed in to about this many.
+MOST_LABELS = 60
+
+
+@dataclass(frozen=True)
+class Look:
+    """A layer's styles, the default first. `offsets` is the drawing column that they need, if any."""
+
+    styles: tuple[Style, ...] = ()
+    offsets: np.ndarray | None = None
+    label_field: str = ""
+    label_scale: float = 0.0
+
+
+def zoom(map_scale: float) -> str:
+    """An expression that enlarges marks as the map is zoomed in from `map_scale`, up to a limit."""
+    return f"clamp(1, sqrt({map_scale:.0f} / coalesce(@map_scale, {map_scale:.0f})), 2.5)"
+
+
+def band(colour: str, bands: Bands, width: str, beyond: str = "0") -> Mark:
+    """`width` is an expression in the layer's units, as is the width of the band that it lies `beyond`."""
+    mm, grow = f"{bands.mm_per_unit:.6g}", zoom(bands.map_scale)
+    middle = f'{CENTRE_GAP_MM} + "{OFFSET}" + ({beyond} + {width} / 2) * {mm}'
+    return line(colour, 1.4, outlineWidth=f"{width} * {mm} * {grow}", offset=f"({middle}) * {grow}")
+
+
+def round_figures(largest: float) -> list[float]:
+    """Two round amounts for a legend, the greater being at most `largest`."""
+    power = 10.0 ** math.floor(math.log10(largest))
+    top = max(step * power for step in (1, 2, 5) if step * power <= largest * (1 + 1e-9))
+    return [top, top / 5]
+
+
+def figure(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
+
+
+def width_key(bands: Bands, unit: str) -> Rule:
+    """QGIS has no legend for line widths, so this is made of rules that match nothing."""
+    samples = [
+        Rule(f"{figure(amount)} {unit}", "FALSE", line(INK, amount * bands.mm_per_unit))
+        for amount in round_figures(bands.largest)
+    ]
+    return Rule("Width, with the whole network in view", "FALSE", children=samples)
+
+
+def load_look(layer: gpd.GeoDataFrame) -> Look:
+    bands = lay_bands(layer, layer["load"].to_numpy(), frame="start_seconds")
+    width = f'max("load", {bands.least:.6g})'
+    hairline = line(COLOURS["empty"], THINNEST_MM / 2)
+    classes = [
+        Rule(
+            words, f"\"crowding\" = '{name}'", band(COLOURS[name], bands, width) if level else hairline, level
+        )
+        for level, (name, words) in enumerate(CROWDING.items())
+    ]
+    heading = "Crowding on the fullest run" if "runs" in layer else "Crowding"
+    crowding = Style("Crowding", [Rule(heading, "", children=classes[::-1]), width_key(bands, "riders")])
+
+    seated, standing = (f'({width} * "{part}" / "load")' for part in ("seated", "standing"))
+    split = [
+        Rule("Standing", '"standing" > 0', band(COLOURS["crowded"], bands, standing, beyond=seated), 2),
+        Rule("Seated", '"seated" > 0', band(COLOURS["busy"], bands, seated), 1),
+        Rule(CROWDING["empty"], '"load" = 0', hairline),
+        width_key(bands, "riders"),
+    ]
+    return Look((crowding, Style("Seated and standing", split)), bands.offsets)
+
+
+@dataclass(frozen=True)
+class Circles:
+    """Circles whose area shows an amount, `largest` being `mm` across at `map_scale`."""
+
+    largest: float
+    mm: float
+    map_scale: float
+
+    def diameter(self, amount: float) -> float:
+        return self.mm * math.sqrt(amount / self.largest)
+
+    def mark(self, colour: str, outline: str, amount: str, least_mm: float = 0.0, opacity: int = 255) -> Mark:
+        least_mm = least_mm or min(SMALLEST_CIRCLE_MM, self.mm / 4)
+        size = f"max({least_mm:.3g}, {self.mm:.3g} * sqrt({amount} / {self.largest:.6g}))"
+        return circle(colour, outline, 2.6, opacity=opacity, size=f"{size} * {zoom(self.map_scale)}")
+
+    def key(self, unit: str) -> Rule:
+        samples = [
+            Rule(f"{figure(amount)} {unit}", "FALSE", circle(WHITE, INK, self.diameter(amount)))
+            for amount in round_figures(self.largest)
+        ]
+        return Rule("Size, with the whole network in view", "FALSE", children=samples)
+
+
+def fit_circles(layer: gpd.GeoDataFrame, amount: np.ndarray) -> Circles:
+    """The more circles there are, the smaller they get, so that they leave the lines in sight."""
+    amount = np.nan_to_num(amount)
+    largest = float(amount.max(initial=0)) or 1.0
+    most_area = 0.012 * SCREEN_MM**2
+    mm = min(LARGEST_CIRCLE_MM, math.sqrt(most_area / max(amount.sum() / largest, 1)))
+    return Circles(largest, mm, fitting_scale(layer.geometry.array.to_numpy()))
+
+
+def stops_look(layer: gpd.GeoDataFrame) -> Look:
+    served = layer[layer.in_service]
+    circles = fit_circles(served, np.maximum(served.boardings, served.denied).to_numpy())
+    denied = circles.mark(COLOURS["full"], WHITE, '"denied"', least_mm=min(1.6, circles.mm / 2))
+    rules = [
+        Rule("Denied boardings", f'"denied" >= {HALF_A_RIDER}', denied, 1),
+        Rule("Boardings", '"in_service"', circles.mark(WHITE, INK, '"boardings"', opacity=200)),
+        circles.key("riders"),
+    ]
+    label_scale = 2 * circles.map_scale * math.sqrt(MOST_LABELS / max(len(served), 1))
+    return Look((Style("Boardings", rules, '"boardings"'),), None, "stop_name", label_scale)
+
+
+def places_look(layer: gpd.GeoDataFrame) -> Look:
+    circles = fit_circles(layer, layer.trips_from.to_numpy())
+    unserved = circles.mark(COLOURS["crowded"], WHITE, '"unserved_from"', least_mm=min(1.2, circles.mm / 2))
+    rules = [
+        Rule("Unserved riders from here", f'"unserved_from" >= {HALF_A_RIDER}', unserved, 1),
+        Rule("All riders from here", "", circles.mark(COLOURS["light"], INK, '"trips_from"', opacity=200)),
+        circles.key("riders"),
+    ]
+    return Look((Style("Riders by origin", rules, '"trips_from"'),))
+
+
+def backdrop() -> Style:
+    return Style("Network", [Rule("", "", line(COLOURS["empty"], THINNEST_MM))])

@@ -1,0 +1,126 @@
+"""The headline figures of a result, and its closing summary."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.model.clock import clock
+from gtfs_seat.results.crowding import HALF_A_RIDER, ratio
+from gtfs_seat.results.hours import demand_hours
+
+if TYPE_CHECKING:
+    from gtfs_seat.results.result import Result
+
+MOST_LISTED = 5
+
+
+def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
+    def of_served(column: str) -> float:
+        return float((demand.served * demand[column]).sum())
+
+    return {
+        **{name: float(demand[name].sum()) for name in ("trips", "served", "unserved")},
+        **{name: float(stops[name].sum()) for name in ("boardings", "denied")},
+        **{
+            f"{name}_hours": of_served(f"{name}_minutes") / 60
+            for name in ("seated", "standing", "wait", "walk")
+        },
+        "mean_cost": float(ratio(of_served("cost"), demand.served.sum())),
+        "total_cost": float(demand.total_cost.sum()),
+    }
+
+
+def crowded_runs(
+    runs: pd.DataFrame, trip_segments: pd.DataFrame, routes: pd.DataFrame, stops: pd.DataFrame, count: int
+) -> pd.DataFrame:
+    """A loaded run without seats comes first. Ties go to the run that turns more riders away."""
+    runs = runs[runs.peak_load > 0]
+    riders_per_seat = runs.peak_load_factor.fillna(np.inf).round(6)
+    runs = runs.iloc[np.lexsort((-runs.peak_load, -runs.denied, -riders_per_seat))[:count]]
+    peak = trip_segments.iloc[runs.peak_segment]
+    names = stops.stop_name.mask(stops.stop_name == "", stops.stop_id).set_axis(stops.stop_id)
+    return runs.reset_index(drop=True).assign(
+        route_name=routes.set_index("route_id").route_name[runs.route_id].array,
+        peak_time=peak.departure_time.array,
+        from_stop_name=names[peak.from_stop_id].array,
+        to_stop_name=names[peak.to_stop_id].array,
+    )
+
+
+def text(result: "Result") -> str:
+    blocks = [[_heading(result)], _figures(result), _fullest(result), _cautions(result)]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _amount(value: float) -> str:
+    """Whole numbers, except that a small fraction is never shown as none."""
+    if 0 < value < 0.05:
+        return "<0.1"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}".removesuffix(".0")
+
+
+def _heading(result: "Result") -> str:
+    hours = [
+        f"{clock(start)[:-3]} to {clock(end)[:-3]}" for start, end in demand_hours(result.demand).tolist()
+    ]
+    demand = f"demand from {' and '.join(hours)}" if hours else "no demand"
+    return ", ".join(part for part in (result.facts["agency"], str(result.date), demand) if part)
+
+
+def _figures(result: "Result") -> list[str]:
+    sums = result.totals()
+    reasons = result.unserved_by_reason()
+    if len(reasons) > MOST_LISTED + 1:
+        others = pd.Series({"other reasons (see the demand layer)": reasons.iloc[MOST_LISTED:].sum()})
+        reasons = pd.concat([reasons.iloc[:MOST_LISTED], others])
+    on_board = sums["seated_hours"] + sums["standing_hours"]
+    standing_share = f"{sums['standing_hours'] / on_board:.1%} of time on board" if on_board else ""
+    rows = [
+        ("Riders", sums["trips"], ""),
+        ("  served", sums["served"], ""),
+        ("  unserved", sums["unserved"], ""),
+        *(("", riders, reason) for reason, riders in reasons.items()),
+        ("Hours seated", sums["seated_hours"], ""),
+        ("Hours standing", sums["standing_hours"], standing_share),
+        ("Hours waiting", sums["wait_hours"], ""),
+        ("Denied boardings", sums["denied"], ""),
+    ]
+    return [f"{label:<16}{_amount(value):>12}  {note}".rstrip() for label, value, note in rows]
+
+
+def _fullest(result: "Result") -> list[str]:
+    runs = result.crowded_runs(MOST_LISTED)
+    lines = ["Most crowded runs"] if len(runs) else []
+    for run in runs.itertuples():
+        denied = f", {_amount(run.denied)} denied along the run" if run.denied >= HALF_A_RIDER else ""
+        lines += [
+            f"  Route {run.route_name} at {run.peak_time[:-3]}, {run.from_stop_name} to {run.to_stop_name}"
+            f" (run {run.run_id})",
+            f"    {_amount(run.peak_load)} on board for {_amount(run.seats)} seats,"
+            f" {_amount(run.peak_standing)} standing{denied}",
+        ]
+    return lines
+
+
+def _cautions(result: "Result") -> list[str]:
+    iterations = f"{result.iterations:,} iteration{'' if result.iterations == 1 else 's'}"
+    gap = (
+        f"relative gap {result.relative_gap:.2g} (target {result.parameters.solver.gap:g}) after {iterations}"
+    )
+    if result.converged:
+        lines = [f"Converged: {gap}."]
+    else:
+        lines = [f"NOT converged: {gap}.", "Treat the figures as approximate, denied boardings above all."]
+    assumed = result.vehicle_runs.capacity_assumed
+    if assumed.any():
+        lines.append(
+            f"Capacity is ASSUMED for {assumed.sum():,} of {len(assumed):,} runs:"
+            " give your own in a capacity table."
+        )
+    if result.parameters.seats.model == "blind":
+        lines.append("Riders chose without regard to seats (seats.model is blind).")
+    warnings = int((result.issues.severity != "info").sum())
+    if warnings:
+        lines.append(f"{warnings:,} warning{'' if warnings == 1 else 's'}: see the issues layer.")
+    return lines
