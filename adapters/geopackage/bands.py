@@ -33,6 +33,7 @@ class Bands:
     least: float
     largest: float
     map_scale: float
+    column: str = OFFSET
 
 
 def lay_bands(layer: gpd.GeoDataFrame, amount: np.ndarray, frame: str | None = None) -> Bands:

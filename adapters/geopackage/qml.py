@@ -55,9 +55,9 @@ def _rgba(colour: str, opacity: int = 255) -> str:
     return ",".join(map(str, (*bytes.fromhex(colour.removeprefix("#")), opacity)))
 
 
-def line(colour: str, mm: float, *, dashed: bool = False, **expressions: str) -> Mark:
+def line(colour: str, mm: float, *, dashed: bool = False, opacity: int = 255, **expressions: str) -> Mark:
     options = {
-        "line_color": _rgba(colour),
+        "line_color": _rgba(colour, opacity),
         "line_width": f"{mm:.3g}",
         "line_width_unit": "MM",
         "line_style": "dash" if dashed else "solid",

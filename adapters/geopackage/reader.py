@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
@@ -12,21 +13,26 @@ import shapely
 from gtfs_seat.adapters.geopackage.sheets import GEOMETRY
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
-from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, as_layer
+from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, Layer
 
 _GIVE_A_RESULT = "Give a file written by `gtfs-seat assign`, or a base or scenario of `gtfs-seat study`"
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """The result that `Result.to_geopackage` or `gtfs-seat assign` wrote to `path`."""
+    return Result(**read_layers(path, LAYERS))
+
+
+def read_layers(path: str | os.PathLike[str], about: Mapping[str, Layer]) -> dict[str, pd.DataFrame]:
+    """Those layers of a file that gtfs-seat wrote, each with the columns that are described."""
     path = Path(path)
     if not path.is_file():
         raise InputError(f"there is no such file. {_GIVE_A_RESULT}", str(path))
     try:
         with closing(sqlite3.connect(path)) as database:
             _check_version(database, path)
-            _check_layers(database, path)
-        return Result(**{name: _read_layer(path, name) for name in LAYERS})
+            _check_layers(database, path, about)
+        return {name: _read_layer(path, name, layer) for name, layer in about.items()}
     except (sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         raise InputError(f"cannot be read as a GeoPackage ({error}). {_GIVE_A_RESULT}", str(path)) from error
 
@@ -49,8 +55,8 @@ def _check_version(database: sqlite3.Connection, path: Path) -> None:
         )
 
 
-def _check_layers(database: sqlite3.Connection, path: Path) -> None:
-    for name, layer in LAYERS.items():
+def _check_layers(database: sqlite3.Connection, path: Path, about: Mapping[str, Layer]) -> None:
+    for name, layer in about.items():
         present = _columns(database, name)
         if not present:
             raise InputError(f"has no layer {name}, so it is not a whole result. {_GIVE_A_RESULT}", str(path))
@@ -63,8 +69,7 @@ def _check_layers(database: sqlite3.Connection, path: Path) -> None:
             raise InputError(f"rows of layer {name} have been deleted. Assign again", str(path))
 
 
-def _read_layer(path: Path, name: str) -> pd.DataFrame:
-    layer = LAYERS[name]
+def _read_layer(path: Path, name: str, layer: Layer) -> pd.DataFrame:
     _, table = pyogrio.read_arrow(str(path.resolve()), layer=name, columns=list(layer.columns))
     geometry = None
     if layer.geometry:
@@ -73,4 +78,4 @@ def _read_layer(path: Path, name: str) -> pd.DataFrame:
         geometry = shapely.from_wkb(encoded.dictionary.to_numpy(zero_copy_only=False))[
             encoded.indices.to_numpy()
         ]
-    return as_layer(name, table.select(list(layer.columns)).to_pandas(), geometry)
+    return layer.frame(table.select(list(layer.columns)).to_pandas(), geometry)

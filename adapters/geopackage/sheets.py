@@ -7,8 +7,7 @@ from xml.etree.ElementTree import Element
 import geopandas as gpd
 import pandas as pd
 
-from gtfs_seat.adapters.geopackage import styles
-from gtfs_seat.adapters.geopackage.bands import OFFSET
+from gtfs_seat.adapters.geopackage import differences, styles
 from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, renderer
 from gtfs_seat.adapters.geopackage.styles import Look
 from gtfs_seat.results.layers import Column, Layer
@@ -22,6 +21,10 @@ _LOOKS: dict[str, Callable[[gpd.GeoDataFrame], Look]] = {
     "trip_segments": styles.load_look,
     "stops": styles.stops_look,
     "places": styles.places_look,
+    "segments_diff": differences.segments_look,
+    "stops_diff": differences.stops_look,
+    "origins_diff": differences.origins_look,
+    "od_diff": differences.pairs_look,
 }
 _OFFSET_COLUMN = Column("Drawing offset (mm)", "How far the styles move the line aside", "millimetres")
 _DECIMALS = {"riders": 1, "attempts": 1, "places": 0, "metres": 0, "ratio": 6}
@@ -50,10 +53,8 @@ class Sheet:
 def make_sheet(name: str, table: pd.DataFrame, about: Layer | None) -> Sheet:
     about = about or Layer(name, "", {})
     look = _LOOKS[name](table) if name in _LOOKS else Look()
-    if look.offsets is not None:
-        table = table.assign(**{OFFSET: look.offsets})
-        about = replace(about, columns={**about.columns, OFFSET: _OFFSET_COLUMN})
-    return Sheet(name, table, about, look)
+    columns = about.columns | dict.fromkeys(look.offsets, _OFFSET_COLUMN)
+    return Sheet(name, table.assign(**look.offsets), replace(about, columns=columns), look)
 
 
 def style_document(sheet: Sheet, style: Style | None) -> Element:

@@ -1,13 +1,12 @@
 """How each map layer is drawn. Widths and sizes are scaled to the layer's own figures."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
 
 from gtfs_seat.adapters.geopackage.bands import (
-    OFFSET,
     SCREEN_MM,
     THINNEST_MM,
     Bands,
@@ -29,10 +28,10 @@ MOST_LABELS = 60
 
 @dataclass(frozen=True)
 class Look:
-    """A layer's styles, the default first. `offsets` is the drawing column that they need, if any."""
+    """A layer's styles, the default first. `offsets` are the drawing columns that they need."""
 
     styles: tuple[Style, ...] = ()
-    offsets: np.ndarray | None = None
+    offsets: dict[str, np.ndarray] = field(default_factory=dict)
     label_field: str = ""
     label_scale: float = 0.0
 
@@ -45,15 +44,19 @@ def zoom(map_scale: float) -> str:
 def band(colour: str, bands: Bands, width: str, beyond: str = "0") -> Mark:
     """`width` is an expression in the layer's units, as is the width of the band that it lies `beyond`."""
     mm, grow = f"{bands.mm_per_unit:.6g}", zoom(bands.map_scale)
-    middle = f'{CENTRE_GAP_MM} + "{OFFSET}" + ({beyond} + {width} / 2) * {mm}'
+    middle = f'{CENTRE_GAP_MM} + "{bands.column}" + ({beyond} + {width} / 2) * {mm}'
     return line(colour, 1.4, outlineWidth=f"{width} * {mm} * {grow}", offset=f"({middle}) * {grow}")
 
 
+def round_down(amount: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    first_digit, power = f"{amount:e}"[0], f"{amount:e}".partition("e")[2]
+    return float(f"{max(step for step in '125' if step <= first_digit)}e{power}")
+
+
 def round_figures(largest: float) -> list[float]:
-    """Two round amounts for a legend, the greater being at most `largest`."""
-    power = 10.0 ** math.floor(math.log10(largest))
-    top = max(step * power for step in (1, 2, 5) if step * power <= largest * (1 + 1e-9))
-    return [top, top / 5]
+    """Two round amounts for a legend."""
+    return [round_down(largest), round_down(largest) / 5]
 
 
 def figure(amount: float) -> str:
@@ -89,7 +92,7 @@ def load_look(layer: gpd.GeoDataFrame) -> Look:
         Rule(CROWDING["empty"], '"load" = 0', hairline),
         width_key(bands, "riders"),
     ]
-    return Look((crowding, Style("Seated and standing", split)), bands.offsets)
+    return Look((crowding, Style("Seated and standing", split)), {bands.column: bands.offsets})
 
 
 @dataclass(frozen=True)
@@ -135,7 +138,7 @@ def stops_look(layer: gpd.GeoDataFrame) -> Look:
         circles.key("riders"),
     ]
     label_scale = 2 * circles.map_scale * math.sqrt(MOST_LABELS / max(len(served), 1))
-    return Look((Style("Boardings", rules, '"boardings"'),), None, "stop_name", label_scale)
+    return Look((Style("Boardings", rules, '"boardings"'),), {}, "stop_name", label_scale)
 
 
 def places_look(layer: gpd.GeoDataFrame) -> Look:

@@ -29,6 +29,14 @@ class Layer:
     columns: dict[str, Column]
     geometry: Literal["LineString", "Point"] | None = None
 
+    def frame(self, table: pd.DataFrame, geometry: Any = None) -> pd.DataFrame:
+        """Its columns of a table, in their order and types, with `geometry` if it is a map layer."""
+        types = {name: column.dtype for name, column in self.columns.items()}
+        table = table[list(types)].astype(types).reset_index(drop=True)
+        if self.geometry is None:
+            return table
+        return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(geometry), crs=CRS)
+
 
 def _text(label: str, meaning: str) -> Column:
     return Column(label, meaning, dtype="str")
@@ -329,10 +337,4 @@ LAYERS: dict[str, Layer] = {
 
 
 def as_layer(name: str, table: pd.DataFrame, geometry: Any = None) -> pd.DataFrame:
-    """The layer's columns of a table, in their order and types, with `geometry` if it is a map layer."""
-    layer = LAYERS[name]
-    types = {column: about.dtype for column, about in layer.columns.items()}
-    table = table[list(types)].astype(types).reset_index(drop=True)
-    if layer.geometry is None:
-        return table
-    return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(geometry), crs=CRS)
+    return LAYERS[name].frame(table, geometry)

@@ -1,0 +1,151 @@
+"""How the difference layers are drawn: blue for less, orange for more, and grey for next to no change."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from gtfs_seat.adapters.geopackage.bands import (
+    METRES_PER_DEGREE,
+    OFFSET,
+    SCREEN_MM,
+    THINNEST_MM,
+    fitting_scale,
+    lay_bands,
+)
+from gtfs_seat.adapters.geopackage.qml import Mark, Rule, Style, circle, line
+from gtfs_seat.adapters.geopackage.styles import (
+    INK,
+    WHITE,
+    Look,
+    band,
+    figure,
+    fit_circles,
+    round_down,
+    width_key,
+)
+from gtfs_seat.results.crowding import COLOURS, DIVERGING, HALF_A_RIDER
+
+_FAR_LESS, _LESS, _SAME, _MORE, _FAR_MORE = DIVERGING
+_LOST = "\"outcome\" = 'lost riders'"
+
+
+def _bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[float, float]:
+    """Where a change starts to show, and where it is large.
+
+    Both follow the largest changes, but not so far down that the solver's noise would fill the map.
+    """
+    change, base = (np.abs(layer[f"{measure}_{part}"].dropna().to_numpy()) for part in ("change", "base"))
+    changed = change[change > least]
+    reference = max(
+        np.quantile(changed, 0.98) if len(changed) else 0, 0.1 * np.median(base) if len(base) else 0
+    )
+    small = round_down(max(reference / 10, least))
+    return small, round_down(max(reference / 2, 4 * small))
+
+
+def _classes(
+    layer: gpd.GeoDataFrame, measure: str, least: float, mark: Callable[[str], Mark], unchanged: Mark
+) -> list[Rule]:
+    small, large = _bounds(layer, measure, least)
+    change, low, high = f'"{measure}_change"', figure(small), figure(large)
+    return [
+        Rule(f"Up by {high} or more", f"{change} >= {large}", mark(_FAR_MORE), 4),
+        Rule(f"Up by {low} to {high}", f"{change} >= {small} AND {change} < {large}", mark(_MORE), 2),
+        Rule(f"Changed by less than {low}", f"abs({change}) < {small}", unchanged),
+        Rule(f"Down by {low} to {high}", f"{change} <= -{small} AND {change} > -{large}", mark(_LESS), 1),
+        Rule(f"Down by {high} or more", f"{change} <= -{large}", mark(_FAR_LESS), 3),
+    ]
+
+
+def segments_look(layer: gpd.GeoDataFrame) -> Look:
+    """Standing comes first, unless nobody's standing changed."""
+    one_sided = [
+        Rule(f"Only in the {side}", f"\"present\" = '{side}'", line(colour, 0.4, dashed=True), 5)
+        for side, colour in (("scenario", "#000000"), ("base", COLOURS["full"]))
+        if (layer.present == side).any()
+    ]
+
+    def style(measure: str, name: str) -> tuple[Style, dict[str, np.ndarray]]:
+        size = layer[f"{measure}_change"].abs()
+        shown = size.where(size >= _bounds(layer, measure, HALF_A_RIDER)[0], 0)
+        bands = replace(lay_bands(layer, shown.to_numpy()), column=f"{OFFSET}_{measure}")
+        width = f'max(abs("{measure}_change"), {bands.least:.6g})'
+        classes = _classes(
+            layer, measure, HALF_A_RIDER, lambda colour: band(colour, bands, width), line(_SAME, THINNEST_MM)
+        )
+        key = [width_key(bands, "riders")] if shown.any() else []
+        return Style(name, [Rule(name, "", children=classes), *one_sided, *key]), {
+            bands.column: bands.offsets
+        }
+
+    both = [style("standing", "Change in riders standing"), style("load", "Change in riders on board")]
+    if not (layer.standing_change.abs() >= HALF_A_RIDER).any():
+        both.reverse()
+    return Look(tuple(each for each, _ in both), both[0][1] | both[1][1])
+
+
+def stops_look(layer: gpd.GeoDataFrame) -> Look:
+    """Denied boardings come first, unless none changed."""
+
+    def style(measure: str, name: str, least: float) -> Style:
+        size = f'abs("{measure}_change")'
+        circles = fit_circles(layer, layer[f"{measure}_change"].abs().to_numpy())
+        classes = _classes(
+            layer,
+            measure,
+            least,
+            lambda colour: circles.mark(colour, WHITE, size, least_mm=min(1.6, circles.mm / 2)),
+            circle(_SAME, _SAME, 0.5),
+        )
+        return Style(name, [Rule(name, "", children=classes)], size)
+
+    both = (
+        style("denied", "Change in denied boardings", HALF_A_RIDER),
+        style("wait_minutes", "Change in rider-minutes of waiting", 5.0),
+    )
+    return Look(both if (layer.denied_change.abs() >= HALF_A_RIDER).any() else both[::-1])
+
+
+def _cost_rules(layer: gpd.GeoDataFrame, mark: Callable[[str], Mark], unchanged: Mark) -> list[Rule]:
+    # Costs may be in any unit, so the least change that shows is a share of the usual cost.
+    least = 0.005 * float(np.nan_to_num(layer.cost_base.median())) or 0.1
+    classes = _classes(layer, "cost", least, mark, unchanged)
+    return [
+        Rule("Some riders are no longer served", _LOST, mark(COLOURS["full"]), 5),
+        Rule("Change in cost for each rider", f"NOT ({_LOST})", children=classes),
+        Rule("Cannot be compared", f'"cost_change" IS NULL AND NOT ({_LOST})', mark("#e6e6e6")),
+    ]
+
+
+def _riders(layer: gpd.GeoDataFrame) -> tuple[np.ndarray, str]:
+    return np.fmax(layer.trips_base, layer.trips_scenario).to_numpy(), 'max("trips_base", "trips_scenario")'
+
+
+def origins_look(layer: gpd.GeoDataFrame) -> Look:
+    riders, size = _riders(layer)
+    circles = fit_circles(layer, riders)
+
+    def mark(colour: str) -> Mark:
+        return circles.mark(colour, INK, size, least_mm=min(1.6, circles.mm / 2))
+
+    rules = [*_cost_rules(layer, mark, mark(_SAME)), circles.key("riders")]
+    return Look((Style("Change in cost", rules, size),))
+
+
+def pairs_look(layer: gpd.GeoDataFrame) -> Look:
+    """Pairs can be so many that only thin, faint lines leave anything to see."""
+    riders, size = _riders(layer)
+    lines = layer.geometry.array.to_numpy()
+    degrees = np.nan_to_num(shapely.length(lines))
+    length_mm = degrees * METRES_PER_DEGREE * 1000 / fitting_scale(lines)
+    largest = float(np.nanmax(riders, initial=0)) or 1.0
+    mm = min(3.0 / largest, SCREEN_MM**2 / max(float(np.nansum(length_mm * riders)), 1e-9))
+
+    def mark(colour: str, opacity: int = 170) -> Mark:
+        width = f"max(0.03, {size} * {mm:.6g})"
+        return line(colour, 1.0, opacity=opacity, outlineWidth=width, offset=f"{width} / 2")
+
+    return Look((Style("Change in cost", _cost_rules(layer, mark, mark(_SAME, 50)), size),))
