@@ -74,8 +74,6 @@ def _write_sheet(path: Path, sheet: Sheet) -> None:
 
 
 def _array(column: pd.Series) -> pa.Array:
-    if column.dtype.kind == "f":
-        column = column.where(np.isfinite(column))
     array = pa.array(column, from_pandas=True)
     return array.cast(pa.string()) if pa.types.is_null(array.type) else array
 

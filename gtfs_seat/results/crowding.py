@@ -37,7 +37,7 @@ def crowding_level(
     stands = standing >= HALF_A_RIDER
     full = seats + room - load < HALF_A_RIDER
     return np.select(
-        [load <= 0, full, stands & (2 * standing > room), stands, 2 * load > seats], [0, 5, 4, 3, 2], 1
+        [load <= 0, full, stands & (2 * standing > room), stands, 2 * seated > seats], [0, 5, 4, 3, 2], 1
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 FORMAT_VERSION = 1
@@ -33,6 +34,9 @@ class Layer:
         """Its columns of a table, in their order and types, with `geometry` if it is a map layer."""
         types = {name: column.dtype for name, column in self.columns.items()}
         table = table[list(types)].astype(types).reset_index(drop=True)
+        for name in table.select_dtypes(float):
+            if (infinite := np.isinf(table[name])).any():
+                table[name] = table[name].mask(infinite)
         if self.geometry is None:
             return table
         return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(geometry), crs=CRS)

@@ -83,7 +83,7 @@ class Result:
         return unserved.sort_values(ascending=False, kind="stable")
 
     def crowded_runs(self, count: int = 5) -> pd.DataFrame:
-        """The rows of `vehicle_runs` with most riders per seat, and where and when each is fullest."""
+        """The most crowded rows of `vehicle_runs`, with where and when each is fullest."""
         return summary.crowded_runs(self.vehicle_runs, self.trip_segments, self.routes, self.stops, count)
 
     def summary(self) -> str:

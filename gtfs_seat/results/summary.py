@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.model.clock import clock
-from gtfs_seat.results.crowding import HALF_A_RIDER, ratio
+from gtfs_seat.results.crowding import HALF_A_RIDER, crowding_level, ratio
 from gtfs_seat.results.hours import demand_hours
 
 if TYPE_CHECKING:
@@ -34,10 +34,13 @@ def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
 def crowded_runs(
     runs: pd.DataFrame, trip_segments: pd.DataFrame, routes: pd.DataFrame, stops: pd.DataFrame, count: int
 ) -> pd.DataFrame:
-    """A loaded run without seats comes first. Ties go to the run that turns more riders away."""
+    """By class of crowding, then by the share of all places taken, then by the riders turned away."""
     runs = runs[runs.peak_load > 0]
-    riders_per_seat = runs.peak_load_factor.fillna(np.inf).round(6)
-    runs = runs.iloc[np.lexsort((-runs.peak_load, -runs.denied, -riders_per_seat))[:count]]
+    level = crowding_level(
+        runs.peak_load - runs.peak_standing, runs.peak_standing, runs.seats, runs.standing_places
+    )
+    fullness = ratio(runs.peak_load, runs.seats + runs.standing_places).round(3)
+    runs = runs.iloc[np.lexsort((-runs.peak_load, -runs.denied, -fullness, -level))[:count]]
     peak = trip_segments.iloc[runs.peak_segment]
     names = stops.stop_name.mask(stops.stop_name == "", stops.stop_id).set_axis(stops.stop_id)
     return runs.reset_index(drop=True).assign(

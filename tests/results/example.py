@@ -14,6 +14,7 @@ A, B and C lie on the equator, a hundredth of a degree apart.
 """
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -147,3 +148,11 @@ def example_flows():
     return Flows(
         example_problem(), period, segments, demand, journeys, rides, convergence, True, 1 / 1200, 12, "swap"
     )
+
+
+def flows_without_service():
+    flows = example_flows()
+    nobody = flows.demand.iloc[[4] * 5].reset_index(drop=True)
+    demand = nobody.assign(unserved=flows.problem.demand.trips, reason="no service")
+    empty = {name: getattr(flows, name)[:0] for name in ("segments", "journeys", "rides", "convergence")}
+    return replace(flows, demand=demand, **empty)
