@@ -1,1 +1,6 @@
-"""GTFS feeds, read and written."""
+"""GTFS feeds: read as the timetable of one day, and written from one."""
+
+from gtfs_seat.adapters.gtfs.read import FeedImport, read_timetable
+from gtfs_seat.adapters.gtfs.write import write_feed
+
+__all__ = ["FeedImport", "read_timetable", "write_feed"]

@@ -1,0 +1,199 @@
+"""The two GTFS fare formats, each as the price of one ride. Of the fares that fit, the cheapest holds."""
+
+import datetime
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import product
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.adapters.gtfs.feed import Feed
+from gtfs_seat.adapters.gtfs.table import Table
+
+DAY = 24 * 3600
+Zones = frozenset[str]
+Key = tuple[str, ...]  # route or network, origin, destination; "" for any
+
+
+class Tariff(Protocol):
+    zone_of_stop: list[Zones]
+    counts_zones_passed: bool
+    currencies: set[str]
+
+    def price(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> float:
+        """NaN where no fare fits."""
+
+    def same_fares(self, route: str, other: str) -> bool:
+        """Whether the same rules price both routes."""
+
+
+def read_tariff(feed: Feed, date: datetime.date) -> Tariff | None:
+    """Fares v2 where the feed has both formats, as the reference recommends."""
+    source = feed.source
+    if len(rules := source.table("fare_leg_rules")):
+        if source.files.has("fare_attributes.txt"):
+            source.log.add(
+                "info", "Not applied, as the feed has Fares v2.", source.files.label("fare_attributes.txt")
+            )
+        return LegRules(feed, rules, date)
+    fares = source.table("fare_attributes")
+    return FareRules(feed, fares) if len(fares) else None
+
+
+class FareRules:
+    """fare_attributes.txt and fare_rules.txt. A fare with no rules prices the rides that no rule does."""
+
+    def __init__(self, feed: Feed, fares: Table) -> None:
+        fares = fares.unique("fare_id")
+        fare_id = fares.text("fare_id")
+        message = "Free transfers were not applied: each ride pays in full. They are allowed in {rows}."
+        fares.report((fares.text("transfers") != "0").to_numpy(), "warning", "transfers", message)
+        self.currencies = set(fares.text("currency_type"))
+        offers = dict(
+            zip(fare_id, zip(fares.numbers("price"), fares.text("agency_id"), strict=True), strict=True)
+        )
+        self._agency = dict(zip(feed.routes["route_id"], feed.routes["agency_id"], strict=True))
+
+        zone = feed.stops["zone_id"]
+        station_zone = feed.stops["parent_station"].map(zone.set_axis(feed.stops["stop_id"])).fillna("")
+        self.zone_of_stop = [frozenset([name]) - {""} for name in zone.where(zone != "", station_zone)]
+
+        rules = feed.source.table("fare_rules").drop_unknown("fare_id", fare_id, "fare_attributes.txt")
+        self._unruled = [offers[fare] for fare in set(fare_id) - set(rules.text("fare_id"))]
+        rules = rules.drop_unknown("route_id", feed.routes["route_id"], "routes.txt", optional=True)
+        for column in ("origin_id", "destination_id"):
+            rules = rules.drop_unknown(column, feed.locations["zone_id"].unique(), "stops.txt", optional=True)
+        contains: dict[tuple[str, Key], set[str]] = defaultdict(set)
+        columns = ("fare_id", "route_id", "origin_id", "destination_id", "contains_id")
+        for fare, route, origin, destination, inside in rules.frame(*columns).to_numpy().tolist():
+            contains[fare, (route, origin, destination)].add(inside)
+        self._rules: dict[Key, list[tuple[float, str, Zones]]] = defaultdict(list)
+        self._of_route: dict[str, set[tuple[str, str, str, Zones]]] = defaultdict(set)
+        for (fare, key), zones in contains.items():
+            self._rules[key].append((*offers[fare], frozenset(zones - {""})))
+            self._of_route[key[0]].add((fare, key[1], key[2], frozenset(zones)))
+        self.counts_zones_passed = not rules.blank("contains_id").all()
+
+    def price(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> float:
+        def sold(agency: str) -> bool:
+            return not agency or self._agency[route] in ("", agency)
+
+        fits = [
+            price
+            for key in product((route, ""), (*origin, ""), (*destination, ""))
+            for price, agency, zones in self._rules.get(key, ())
+            if sold(agency) and (not zones or zones == passed)
+        ]
+        return min(fits or [price for price, agency in self._unruled if sold(agency)], default=math.nan)
+
+    def same_fares(self, route: str, other: str) -> bool:
+        same_rules = route == other or self._of_route[route] == self._of_route[other]
+        return same_rules and self._agency[route] == self._agency[other]
+
+
+class LegRules:
+    """Fares v2: fare_leg_rules.txt, with its products, networks, areas and timeframes."""
+
+    counts_zones_passed = False
+
+    def __init__(self, feed: Feed, rules: Table, date: datetime.date) -> None:
+        products = feed.source.table("fare_products")
+        rules = rules.drop_unknown(
+            "fare_product_id", products.text("fare_product_id").unique(), "fare_products.txt"
+        )
+        products = products.take(
+            products.find("fare_product_id", rules.text("fare_product_id").unique()) >= 0
+        )
+        amount, self.currencies = _standard_prices(products, feed.source.table("rider_categories"))
+        self.zone_of_stop = _areas(feed)
+        networks = feed.source.table("route_networks")
+        self._network = dict(zip(feed.routes["route_id"], feed.routes["network_id"], strict=True))
+        self._network.update(zip(networks.text("route_id"), networks.text("network_id"), strict=True))
+
+        keys = ("network_id", "from_area_id", "to_area_id")
+        self._has_priority = "rule_priority" in rules.cells
+        self._listed = [set(rules.text(column)) - {""} for column in keys]
+        rules = _in_force(rules, feed, date)
+        self._rules: dict[Key, list[tuple[float, float]]] = defaultdict(list)
+        priority = rules.numbers("rule_priority", blank=0)
+        for row, rank in zip(
+            rules.frame("fare_product_id", *keys).to_numpy().tolist(), priority, strict=True
+        ):
+            if row[0] in amount:
+                self._rules[row[1], row[2], row[3]].append((-rank, amount[row[0]]))
+
+    def price(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> float:
+        leg = ({self._network[route]} - {""}, origin, destination)
+        if self._has_priority:
+            fits = self._matching(*({*values, ""} for values in leg))
+        else:
+            # Failing an exact match, a blank stands for whatever no rule names.
+            unnamed = (
+                {value if value in listed else "" for value in values} or {""}
+                for values, listed in zip(leg, self._listed, strict=True)
+            )
+            fits = self._matching(*leg) or self._matching(*unnamed)
+        return min(fits)[1] if fits else math.nan
+
+    def _matching(self, *choices: Iterable[str]) -> list[tuple[float, float]]:
+        return [rule for key in product(*choices) for rule in self._rules.get(key, ())]
+
+    def same_fares(self, route: str, other: str) -> bool:
+        return self._network[route] == self._network[other]
+
+
+def _standard_prices(products: Table, categories: Table) -> tuple[dict[str, float], set[str]]:
+    """Each product's lowest price for the default category of rider, and the currencies of those prices."""
+    default = categories.text("rider_category_id")[categories.choice("is_default_fare_category", 1) == 1]
+    special = ~products.text("rider_category_id").isin(["", *default]).to_numpy()
+    if len(default) or not special.all():
+        message = "Not applied: prices for other than the default riders, in {rows} ({values})."
+        products.report(special, "info", "rider_category_id", message)
+        products = products.take(~special)
+    elif products.text("rider_category_id").nunique() > 1:
+        message = "Prices differ by rider ({values}). Mark the default one in rider_categories.txt."
+        products.report(special, "error", "rider_category_id", message)
+    amount = pd.Series(products.numbers("amount", -1e9))
+    negative = (amount < 0).to_numpy()
+    products.report(negative, "warning", "amount", "Not applied: negative prices in {rows} ({values}).")
+    prices = amount[~negative].groupby(products.text("fare_product_id")).min()
+    return prices.to_dict(), set(products.text("currency"))
+
+
+def _areas(feed: Feed) -> list[Zones]:
+    """A platform is in its station's areas unless it has its own."""
+    table = feed.source.table("stop_areas").drop_unknown("stop_id", feed.locations["stop_id"], "stops.txt")
+    areas: dict[str, set[str]] = defaultdict(set)
+    for stop, area in table.frame("stop_id", "area_id").to_numpy().tolist():
+        areas[stop].add(area)
+    stops = feed.stops[["stop_id", "parent_station"]].to_numpy().tolist()
+    return [frozenset(areas[stop] or areas[station]) for stop, station in stops]
+
+
+def _in_force(rules: Table, feed: Feed, date: datetime.date) -> Table:
+    """The rules that hold all day on the date. A ride has one price, so those for part of it are left out."""
+    table = feed.source.table("timeframes")
+    table = table.drop_unknown("service_id", feed.calendar.services, "calendar.txt or calendar_dates.txt")
+    groups = table.text("timeframe_group_id").unique()
+    table = table.take(
+        feed.calendar.active(date.toordinal())[table.find("service_id", feed.calendar.services)]
+    )
+    start, end = table.seconds("start_time", optional=True), table.seconds("end_time", optional=True)
+    covered = dict.fromkeys(table.text("timeframe_group_id"), 0)
+    for first, last, group in sorted(
+        zip(start, np.where(end < 0, DAY, end), table.text("timeframe_group_id"), strict=True)
+    ):
+        # Feeds often end a frame a second before the next.
+        if first <= covered[group] + 1:
+            covered[group] = max(covered[group], last)
+    all_day = ["", *(group for group, until in covered.items() if until >= DAY - 1)]
+    for column in ("from_timeframe_group_id", "to_timeframe_group_id"):
+        rules = rules.drop_unknown(column, groups, "timeframes.txt", optional=True)
+        holds = rules.text(column).isin(all_day).to_numpy()
+        message = "Not applied: fares for only part of the day, in {rows} ({values})."
+        rules.report(~holds & rules.text(column).isin(list(covered)).to_numpy(), "warning", column, message)
+        rules = rules.take(holds)
+    return rules
