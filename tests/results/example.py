@@ -87,7 +87,7 @@ def example_problem():
     return problem.Problem(
         example_timetable(),
         table(problem.COLUMNS["demand"], demand),
-        zones=table(problem.COLUMNS["zones"], [("007", -0.002, 0.001)]),
+        zones=table(problem.COLUMNS["zones"], [("007", -0.002, 0.001, "")]),
         issues=(Issue("warning", "There is no stop NA.", "demand.csv", 6, "origin"),),
         facts={"demand_sha256": "abc"},
     )
