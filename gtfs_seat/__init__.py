@@ -9,6 +9,8 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "assign": "api",
+    "check": "checking",
     "GtfsSeatError": "model.errors",
     "InputError": "model.errors",
     "Parameters": "model.parameters",

@@ -6,8 +6,8 @@ from scipy.spatial import KDTree
 
 from gtfs_seat.model.parameters import Walk
 from gtfs_seat.model.problem import Problem
+from gtfs_seat.network.distance import on_sphere, walk_minutes
 
-EARTH_METRES = 6_371_008.8
 # Platforms above one another share their coordinates, give or take rounding.
 SAME_SPOT_METRES = 5.0
 # Stops of one name on either side of a street or junction.
@@ -83,7 +83,7 @@ def _zone_links(stops: pd.DataFrame, zones: pd.DataFrame, walk: Walk) -> pd.Data
 
 
 def _walks(place: np.ndarray, stop: np.ndarray, metres: np.ndarray, walk: Walk) -> pd.DataFrame:
-    minutes = metres * walk.detour / walk.speed
+    minutes = walk_minutes(metres, walk)
     return pd.DataFrame({"place": pd.Series(place, dtype="str"), "stop": stop, "minutes": minutes})
 
 
@@ -106,8 +106,7 @@ def _located(points: pd.DataFrame) -> np.ndarray:
 
 
 def _in_space(points: pd.DataFrame) -> np.ndarray:
-    lon, lat = np.radians(points["lon"].to_numpy()), np.radians(points["lat"].to_numpy())
-    return EARTH_METRES * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return on_sphere(points["lon"], points["lat"])
 
 
 def _shortest(links: pd.DataFrame) -> pd.DataFrame:

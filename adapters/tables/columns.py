@@ -1,0 +1,147 @@
+"""The columns of each table, and the other names that they commonly go by."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+
+def plain(header: str) -> str:
+    """A column's name without regard to case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+@dataclass(frozen=True)
+class Schema:
+    """For each column, its other names. Those after a "|" count only if none before it is present."""
+
+    name: str
+    columns: dict[str, str]
+
+    @cached_property
+    def tiers(self) -> dict[str, list[set[str]]]:
+        return {
+            name: [{plain(alias) for alias in tier.split()} for tier in f"{name}|{others}".split("|")]
+            for name, others in self.columns.items()
+        }
+
+    def match(self, headers: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+        """The positions of the headers that could be each column. The user's mapping comes first."""
+        free = {position: plain(header) for position, header in enumerate(headers)}
+        found: dict[str, list[int]] = {}
+        wishes = [(name, [{plain(mapping[name])}]) for name in self.columns if name in mapping]
+        for name, tiers in [*wishes, *self.tiers.items()]:
+            for tier in tiers:
+                if name not in found and (positions := [p for p, header in free.items() if header in tier]):
+                    found[name] = positions
+                    for position in positions:
+                        del free[position]
+        return found
+
+
+def _place(*words: str) -> str:
+    ids = ("", "_id", "_stop", "_stop_id", "_zone", "_zone_id", "_taz", "_station", "_station_id")
+    codes, names = ("_code", "_stop_code", "_station_code"), ("_name", "_stop_name", "_station_name")
+    # Bare "from" and "to" may be times, so they come last.
+    tiers = [
+        [word + end for word in words for end in ends if word + end not in ("from", "to")]
+        for ends in (ids, codes, names)
+    ]
+    return "|".join(map(" ".join, tiers))
+
+
+def _window(end: str, *words: str) -> str:
+    return " ".join(f"{word}_{each} {word}_time_{each}" for word in words for each in end.split())
+
+
+_ARRIVE, _DEPART = ("arrive", "arrival", "arr"), ("depart", "departure", "dep")
+_START = "start_time from_time time_from period_start | from"
+_END = "end_time to_time time_to period_end | to until"
+_ROUTE = "route line_id line | route_short_name route_name"
+_ZONE = "zone taz taz_id zone_no zone_number zone_code"
+_PLACES = {
+    "vehicle": "vehicle_name vehicle_type",
+    "seats": "seated seated_capacity seat_capacity seating seating_capacity",
+    "standing": "standing_capacity standing_places standees standing_room",
+    "total": "total_capacity capacity total_places",
+}
+
+DEMAND = Schema(
+    "demand",
+    {
+        "origin": _place("origin", "orig", "o", "from", "entry", "board", "boarding") + "|from",
+        "destination": _place("destination", "dest", "d", "to", "exit", "alight", "alighting") + "|to",
+        "trips": "riders passengers pax journeys demand ridership trip_count | count num flow volume",
+        "arrive_from": _window("from start", *_ARRIVE),
+        "arrive_to": _window("to end until", *_ARRIVE),
+        "depart_from": _window("from start", *_DEPART),
+        "depart_to": _window("to end until", *_DEPART),
+        "arrive_hour": "arrival_hour exit_hour",
+        "depart_hour": "departure_hour entry_hour",
+        "arrival_time": "arrive_time arrive_at arrival exit_time",
+        "departure_time": "depart_time depart_at departure entry_time",
+        "time_target": "",
+        "start": _START,
+        "end": _END,
+        "hour": "hr hour_of_day",
+        "period": "time_period time_band time_of_day",
+        "time": "",
+        "date": "service_date",
+        "group": "purpose",
+        "early": "",
+        "late": "",
+        "leave_early": "",
+        "shift": "",
+        "mode": "",
+    },
+)
+CAPACITY = Schema(
+    "capacity",
+    {
+        "trip_id": "trip",
+        "route_id": _ROUTE,
+        "route_type": "mode",
+        "agency_id": "",
+        "direction_id": "direction",
+        "start": _START,
+        "end": _END,
+        "date": "service_date",
+        **_PLACES,
+        "capacity_assumed": "",
+    },
+)
+VEHICLES = Schema("vehicles", {**_PLACES, "vehicle": _PLACES["vehicle"] + "| name"})
+ZONES = Schema(
+    "zones",
+    {
+        "zone_id": f"{_ZONE} | id geoid",
+        "lon": "long lng longitude zone_lon zone_long | x easting",
+        "lat": "latitude zone_lat | y northing",
+        "wkt": "geometry geom",
+    },
+)
+CONNECTORS = Schema(
+    "connectors",
+    {
+        "zone_id": _ZONE,
+        "stop_id": "stop | stop_code | stop_name",
+        "direction": "",
+        "minutes": "walk_minutes time_min",
+        "seconds": "walk_seconds time_s",
+        "metres": "meters distance_m dist_m length_m",
+        "km": "distance_km dist_km length_km",
+        "miles": "distance_mi dist_mi",
+        "dist": "distance length time walk_time",
+    },
+)
+FARES = Schema(
+    "fares",
+    {
+        "route_id": _ROUTE,
+        "from_stop_id": "from_stop from",
+        "to_stop_id": "to_stop to",
+        "fare": "price",
+    },
+)
+SCHEMAS = (DEMAND, CAPACITY, VEHICLES, ZONES, CONNECTORS, FARES)

@@ -1,0 +1,173 @@
+"""The demand table: a long table, a table with a column for each period, matrices, or a list of trips."""
+
+import datetime
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.adapters.tables import matrices, times
+from gtfs_seat.adapters.tables.columns import DEMAND, plain
+from gtfs_seat.adapters.tables.grids import Grid
+from gtfs_seat.adapters.tables.reader import HDF5, Reader
+from gtfs_seat.adapters.tables.sources import check_shape
+from gtfs_seat.adapters.tables.table import Table, counted, listed
+from gtfs_seat.adapters.tables.windows import Timing, read_windows
+from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.problem import COLUMNS
+
+PENALTIES = ("early", "late", "leave_early", "shift")
+_RIDER_COLUMNS = {"personid", "persontripid", "riderid", "cardid"}
+_NOT_ON_FOOT = r"(?i)(?:^|[-_ ])(?:pnr|knr|bike|drive)"
+
+
+@dataclass(frozen=True)
+class Demand:
+    """`rows` has the problem's columns, with places as the user wrote them. `table` has the same rows."""
+
+    rows: pd.DataFrame
+    table: Table
+
+
+def read_demand(
+    source: object, reader: Reader, timing: Timing, date: datetime.date | None, lookup: str | None = None
+) -> Demand:
+    """`date` picks the rows of a table that covers several days."""
+    parts = [_read_rows(_on_date(table, date), own) for table, own in _tables(source, reader, timing, lookup)]
+    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    table = replace(
+        parts[0].table, cells=pd.concat([part.table.cells[["origin", "destination"]] for part in parts])
+    )
+    if len(parts) > 1 and parts[0].table.file != parts[1].table.file:
+        table = replace(table, file=str(source))
+    check_shape(len(rows), 1, table.file)
+    if not rows["trips"].sum() > 0:
+        raise InputError("there are no trips to assign. Check the table and the options.", table.file)
+    return Demand(rows, table)
+
+
+def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) -> list[tuple[Table, Timing]]:
+    """One table, or one for each matrix, sheet or column that --period names."""
+    data = reader.load(source, DEMAND)
+    if isinstance(data, bytes) and data.startswith(HDF5):
+        tables = matrices.omx_tables(data, str(source), reader, list(timing.named), lookup)
+    else:
+        sheets = reader.grids(data, source, DEMAND)
+        tables = {
+            name: _table(read(), reader) for name, read in sheets.items() if name.casefold() in timing.named
+        }
+        if not tables:
+            table = _table(reader.choose(sheets, source, DEMAND), reader)
+            if "trips" in table or "period" in table:
+                return [(table, timing)]
+            tables, timing = _period_columns(table, timing)
+            if not tables:
+                return [(table, timing)]
+    if not timing.named:
+        if len(tables) > 1:
+            raise InputError(
+                "--sheet names several matrices. Give each a --period NAME=07:00-09:00.", str(source)
+            )
+        return [(table, timing) for table in tables.values()]
+    if missing := sorted(set(timing.named) - {name.casefold() for name in tables}):
+        raise InputError(
+            f"--period names {listed(missing)}, but no matrix, sheet or column is called so.", str(source)
+        )
+    return [
+        (table, replace(timing, period=timing.named[name.casefold()], named={}))
+        for name, table in tables.items()
+    ]
+
+
+def _table(grid: Grid, reader: Reader) -> Table:
+    top = reader.header_row(grid, DEMAND)[0]
+    header = grid.cells.iloc[top].tolist() if len(grid.cells) else []
+    found = DEMAND.match(header, reader.columns)
+    # A matrix may be headed "origin" and "destination" too, and O and D may be among its ids.
+    is_long = {"origin", "destination"} <= set(found) and len(found) > 2
+    table = None if is_long else matrices.matrix_table(grid, reader)
+    if table is None:
+        table = reader.table(grid, DEMAND)
+        table.need("origin", "destination")
+    return table
+
+
+def _period_columns(table: Table, timing: Timing) -> tuple[dict[str, Table], Timing]:
+    """The trips in columns that --period names, or else in those headed by a period such as 07:00-08:00."""
+    spans = {name.casefold(): times.parse_period(name) for name in table.unused}
+    named = timing.named or {name: span for name, span in spans.items() if span}
+    names = [name for name in table.unused if name.casefold() in named]
+    if len(names) > len({name.casefold() for name in names}):
+        raise InputError("a period heads two columns. Delete or rename one.", table.file, table.header_line)
+    if names and timing.period:
+        raise InputError("this has times of its own, so --period does not apply. Leave it out.", table.file)
+    tables = {
+        name: replace(
+            table,
+            cells=table.cells.assign(trips=table.unused[name].replace("", "0")),
+            headers=table.headers | {"trips": name},
+            unused=table.unused.drop(columns=names),
+        )
+        for name in names
+    }
+    return tables, replace(timing, named=named) if names else timing
+
+
+def _on_date(table: Table, date: datetime.date | None) -> Table:
+    days = table.text("date").unique()
+    if len(days) <= 1:
+        if date and len(days) and days[0] and date not in times.possible_dates(days[0]):
+            table.note("info", f"the demand is of {days[0]}, and is used for {date}.", name="date")
+        return table
+    if date is None:
+        return table
+    table.ids("date")
+    keep = table.dated("date", date)
+    table.stop_on_errors()
+    if not keep.any():
+        message = f"no row is of {date}. Give --demand-date with one of the table's days: {listed(days)}."
+        raise InputError(message, table.file, column=table.headers["date"])
+    if not keep.all():
+        message = f"only the rows of {date} are used; {counted((~keep).sum(), 'row')} of other days left out."
+        table.note("warning", message, name="date")
+    return table.where(keep)
+
+
+def _read_rows(table: Table, timing: Timing) -> Demand:
+    is_list = "time_target" in table or bool(_RIDER_COLUMNS & set(map(plain, table.unused)))
+    if not is_list:
+        table.need("trips")
+    elif "trips" not in table:
+        table.note("info", "read as a list of trips, with one rider to a row.")
+    rows = pd.DataFrame(
+        {
+            **{name: table.ids(name).array for name in ("origin", "destination")},
+            "group": table.text("group").array,
+            "trips": table.numbers("trips") if "trips" in table else 1.0,
+            **{name: table.numbers(name, required=False) for name in PENALTIES},
+            "reason": "",
+        }
+    ).join(read_windows(table, timing))
+    table.stop_on_errors()
+    timed = rows["start"].notna().to_numpy()
+    if not timed.all():
+        left = f"{counted(rows['trips'][~timed].sum(), 'trip')} in {listed(table.text('period')[~timed].unique())}"
+        table.note("warning", f"{left} left out, as --period does not name those periods.", name="period")
+        rows, table = rows[timed], table.where(timed)
+    _report_doubts(table, rows, is_list)
+    return Demand(rows[list(COLUMNS["demand"])].astype(COLUMNS["demand"]), table)
+
+
+def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
+    driven = table.text("mode").str.contains(_NOT_ON_FOOT).to_numpy()
+    if driven.any():
+        message = f"{counted(rows['trips'][driven].sum(), 'trip')} that drive or cycle will walk to stops."
+        table.note("warning", message, int(table.cells.index[driven][0]), "mode")
+    unused = [*table.unused, *([table.headers["mode"]] if "mode" in table and not is_list else [])]
+    if unused and not is_list:
+        table.note("info", f"these columns are not used: {listed(unused, 12)}.", table.header_line)
+    repeats = np.zeros(len(rows), bool) if is_list else rows.drop(columns="trips").duplicated().to_numpy()
+    if repeats.any():
+        hint = f" If {listed(unused)} tells them apart, keep only those wanted." if unused else ""
+        message = f"the places, window and group of an earlier row recur on {counted(repeats.sum(), 'row')}."
+        table.note("warning", f"{message} Their trips add up.{hint}", int(table.cells.index[repeats][0]))

@@ -1,0 +1,209 @@
+"""A CSV file, a workbook, a Parquet file or a DataFrame as a grid of trimmed text."""
+
+import csv
+import datetime
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gtfs_seat.adapters.tables.sources import check_shape
+from gtfs_seat.model.clock import clock
+from gtfs_seat.model.errors import InputError
+
+# How far down a title may push the header.
+HEAD_ROWS = 100
+# In the order that settles a tie, as commas also occur in numbers and names.
+_SEPARATORS = "\t;|,"
+_BATCH_CELLS = 200_000
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+_PADDING = " \t\r\n\xa0\u202f\u2009\u3000" + _INVISIBLE
+_EXACT_WHOLE = 2**53
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The columns of `cells` are numbered from 0, and its index is each row's line in the file.
+
+    `separator` is "" if the source stores numbers as numbers. `widths` is the count of cells on each line.
+    """
+
+    file: str
+    cells: pd.DataFrame
+    separator: str = ""
+    widths: pd.Series | None = None
+    sheet: str = ""
+
+
+def text_grid(text: str, file: str, recognised: Callable[[Sequence[str]], int]) -> Grid:
+    """`recognised` counts the column names in a row, which helps to tell the separator."""
+    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
+    separator = declared[1] if declared and declared[1] != '"' else _find_separator(text, recognised)
+    if '" ' in text and separator != " ":
+        text = re.sub(rf'" +(?={re.escape(separator)}|[\r\n]|$)', '"', text)
+    if "\r\r\n" in text:
+        text = text.replace("\r\r\n", "\n")
+    check_shape(text.count("\n"), 1, file)
+    lines: list[int] = []
+    widths: list[int] = []
+    cells = _stack(_rows(text, separator, file, lines, widths), file)
+    cells.index = pd.Index(lines, dtype="int64")
+    return Grid(file, _without_blank_rows(cells), separator, pd.Series(widths, index=cells.index))
+
+
+def workbook_grids(data: bytes, file: str) -> dict[str, Callable[[], Grid]]:
+    """For each sheet, the call that reads it."""
+    from python_calamine import CalamineWorkbook
+
+    book = _unless_damaged(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)), file, "a workbook")
+
+    def read(name: str) -> Grid:
+        label = f"{file} (sheet {name})" if len(book.sheet_names) > 1 else file
+        sheet = _unless_damaged(lambda: book.get_sheet_by_name(name), label, "a workbook")
+        last_row, last_column = sheet.end or (0, 0)
+        check_shape(last_row, last_column + 1, label)
+        rows = _unless_damaged(lambda: sheet.to_python(skip_empty_area=False), label, "a workbook")
+        cells = _stack(([cell_text(value) for value in row] for row in rows), label)
+        cells.index += 1
+        return Grid(label, _without_blank_rows(cells), sheet=name)
+
+    return {name: lambda name=name: read(name) for name in book.sheet_names}  # type: ignore[misc]
+
+
+def parquet_frame(data: bytes, file: str) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    reader = _unless_damaged(lambda: parquet.ParquetFile(io.BytesIO(data)), file, "Parquet")
+    check_shape(reader.metadata.num_rows, reader.metadata.num_columns, file)
+    return _unless_damaged(lambda: reader.read().to_pandas(), file, "Parquet")
+
+
+def frame_grid(frame: pd.DataFrame, file: str, keep_index: bool = False) -> Grid:
+    """Lines are numbered as if the frame were saved as CSV: its first row is line 2."""
+    check_shape(*frame.shape, file)
+    if keep_index or any(name is not None and name not in frame.columns for name in frame.index.names):
+        names = ["" if name is None else name for name in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
+    columns = {
+        number: pd.concat([pd.Series([cell_text(name)], dtype="str"), column_text(frame.iloc[:, number])])
+        .str.strip(_PADDING)
+        .array
+        for number, name in enumerate(frame.columns)
+    }
+    return Grid(file, _without_blank_rows(pd.DataFrame(columns, index=np.arange(len(frame) + 1) + 1)))
+
+
+def column_text(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.astype("str").fillna("")
+    if pd.api.types.is_float_dtype(column):
+        values = column.to_numpy(float, na_value=np.nan)
+        whole = (values == np.rint(values)) & (np.abs(values) < _EXACT_WHOLE)
+        as_whole = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
+        as_float = pa.array(values, from_pandas=True).cast(pa.string())
+        return pd.Series(as_whole, dtype="str").where(whole, pd.Series(as_float, dtype="str").fillna(""))
+    try:
+        codes, distinct = pd.factorize(column)
+    except TypeError:
+        codes, distinct = np.arange(len(column)), column
+    return pd.Series(pd.array([*map(cell_text, distinct), ""], dtype="str").take(codes))
+
+
+def cell_text(value: Any) -> str:
+    """A stored value as a person would type it. A whole number has no ".0", so that it can be an id."""
+    if isinstance(value, str):
+        return value.encode("utf-8", "replace").decode()
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else f"{value:.0f}" if value.is_integer() else repr(float(value))
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, datetime.timedelta):
+        return clock(value.total_seconds())
+    if isinstance(value, datetime.datetime):
+        return f"{pd.Timestamp(value.replace(tzinfo=None)).round('s')}"
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "replace")
+    return str(value)
+
+
+def _unless_damaged(read: Callable[[], Any], file: str, kind: str) -> Any:
+    try:
+        return read()
+    except (KeyboardInterrupt, MemoryError):
+        raise
+    # Compiled readers raise errors of many kinds on a damaged file, and Rust's are no Exception.
+    except BaseException as error:
+        message = f"cannot be read as {kind} ({error}). Save it again with no password, or as CSV."
+        raise InputError(message, file) from None
+
+
+def _find_separator(text: str, recognised: Callable[[Sequence[str]], int]) -> str:
+    head = [line for line in re.split(r"[\r\n]+", text[:2_000_000], maxsplit=HEAD_ROWS)[:HEAD_ROWS] if line]
+
+    def fit(separator: str) -> tuple[int, int]:
+        rows = [
+            re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, ""), line).split(separator) for line in head
+        ]
+        even = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+        names = max((recognised(row) for row in rows if len(row) > 1), default=0)
+        return (names if names > 1 else 0), even
+
+    best = max(_SEPARATORS, key=fit)
+    if fit(best) == (0, 0):
+        return " " if fit(" ")[0] else ","
+    return best
+
+
+def _rows(text: str, separator: str, file: str, lines: list[int], widths: list[int]) -> Iterator[list[str]]:
+    # StringIO would hold four bytes for each character.
+    stream = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
+    unbalanced = 'a quote (") is not closed, or stands inside a quoted cell. Close it, or write it twice.'
+    line = 1
+    try:
+        for row in reader:
+            # A cell may hold a line break, but one that holds whole rows lies between two stray quotes.
+            if reader.line_num > line and widths and any(_holds_rows(c, separator, widths[-1]) for c in row):
+                raise InputError(unbalanced, file, line)
+            lines.append(line)
+            widths.append(len(row))
+            line = reader.line_num + 1
+            yield row
+    except csv.Error:
+        raise InputError(unbalanced, file, line) from None
+
+
+def _holds_rows(cell: str, separator: str, width: int) -> bool:
+    return len(cell.splitlines()) > 1 and cell.count(separator) >= max(width - 1, 1)
+
+
+def _stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:
+    """The rows as a frame, taken in batches so that few Python strings exist at once."""
+    rows, batches, count, width = iter(rows), [], 0, 1
+    while batch := list(islice(rows, max(_BATCH_CELLS // width, 1) if batches else HEAD_ROWS)):
+        count, width = count + len(batch), max(width, *map(len, batch))
+        check_shape(count, width, file)
+        batches.append(
+            (len(batch), [pa.array(each, pa.string()) for each in zip_longest(*batch, fillvalue="")])
+        )
+    columns = [
+        pa.chunked_array(
+            [part[n] if n < len(part) else pa.repeat("", size) for size, part in batches], pa.string()
+        )
+        for n in range(width)
+    ]
+    return pd.DataFrame(
+        {n: pd.Series(column, dtype="str").str.strip(_PADDING) for n, column in enumerate(columns)}
+    )
+
+
+def _without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    filled = (cells != "").any(axis=1)
+    return cells if filled.all() else cells[filled]

@@ -1,0 +1,181 @@
+"""Demand as a matrix with ids along both sides, turned into a row for each pair that has trips."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.adapters.tables.columns import DEMAND
+from gtfs_seat.adapters.tables.grids import HEAD_ROWS, Grid, column_text
+from gtfs_seat.adapters.tables.reader import TOTAL, Reader
+from gtfs_seat.adapters.tables.sources import check_shape
+from gtfs_seat.adapters.tables.table import Table, listed, quoted
+from gtfs_seat.model.errors import InputError
+
+_NO_TRIPS = ["", "0", "0.0", "0.00", "0,0", "0,00", "-", "–"]
+_MARGIN = rf"{TOTAL}|all|entries|exits"
+_BY_ID = "Ids are never taken from a position."
+
+
+def matrix_table(grid: Grid, reader: Reader) -> Table | None:
+    """The grid as a long table, or None if it is no matrix."""
+    corner = _find_corner(grid.cells)
+    if corner is None:
+        return None
+    top, left = corner
+    across = grid.cells.iloc[top, left + 1 :]
+    body = grid.cells.iloc[top + 1 :, left:]
+    # A note below the matrix, or the name of its rows, has no numbers beside it.
+    body = body[(body.iloc[:, 1:] != "").any(axis=1)]
+    down, values = body[left], body.iloc[:, 1:]
+    header_line = int(grid.cells.index[top])
+    frame = reader.track(grid, down.to_frame("id"), {"id": f"{left + 1}"}, header_line=header_line)
+    frame.flag(down == "", "id", "this row has no id. Give it one, or delete it.")
+    frame.flag(down.duplicated() & (down != ""), "id", "{} heads two rows. Keep one matrix on a sheet.")
+    for label in across[across.duplicated() & (across != "")].unique()[:1]:
+        frame.note("error", f"{quoted(label)} heads two columns. Keep one.", header_line)
+    if (values.loc[:, across == ""] != "").any(axis=None):
+        frame.note("error", "a column has values but no id. Give it one, or delete it.", header_line)
+    frame.stop_on_errors()
+    if grid.widths is not None:
+        short = grid.widths.loc[down.index] <= across.index[across != ""].max()
+        frame.flag(short, "id", "the row {} has fewer cells than the header. Fill it up with 0.")
+    rows, columns = ~_is_margin(down), ~_is_margin(across)
+    if margins := [*down[~rows], *across[~columns]]:
+        frame.note("info", f"{listed(dict.fromkeys(margins))} was left out, as the matrix's totals.")
+    values, down, across = values.loc[rows, columns], down[rows], across[columns]
+    row, column = np.nonzero(~values.isin(_NO_TRIPS).to_numpy())
+    check_shape(len(row), 3, grid.file)
+    flat = pd.concat([values[position] for position in values], ignore_index=True)
+    pairs = [down.array.take(row), across.array.take(column)]
+    turned = _rows_are_destinations(grid.cells.iat[top, left], reader)
+    frame.note(
+        "info", f"read as a matrix with {'destinations' if turned else 'origins'} down the side.", header_line
+    )
+    cells = dict(zip(("origin", "destination"), pairs[:: -1 if turned else 1], strict=True))
+    cells["trips"] = flat.array.take(column * len(values) + row)
+    return replace(frame, cells=pd.DataFrame(cells, index=down.index[row]), headers=dict.fromkeys(cells, ""))
+
+
+def _find_corner(cells: pd.DataFrame) -> tuple[int, int] | None:
+    """The cell with mostly the same ids to its right as below it. Of several, that with the most."""
+    best, corner = 1, None
+    for left in range(min(3, cells.shape[1] - 2)):
+        side = cells[left].iloc[: HEAD_ROWS + 2 * cells.shape[1]].tolist()
+        for top in range(min(HEAD_ROWS, len(cells) - 2)):
+            across = {_label(cell) for cell in cells.iloc[top, left + 1 :].tolist()} - {""}
+            down = {_label(cell) for cell in side[top + 1 :]} - {""}
+            shared = len(across & down)
+            filled = int((cells.iloc[top, left + 1 :] != "").sum())
+            if shared > best and 2 * shared >= min(filled, len(down)) and 2 * len(across) > filled:
+                best, corner = shared, (top, left)
+            if filled > 2 and corner:
+                return corner
+    return corner
+
+
+def _label(cell: str) -> str:
+    return cell.casefold().lstrip("0") or cell
+
+
+def _is_margin(labels: pd.Series) -> np.ndarray:
+    """Totals come last, so that a stop of that name further up is kept."""
+    margin = (labels.str.fullmatch(_MARGIN) | (labels == "")).to_numpy()
+    return np.logical_and.accumulate(margin[::-1])[::-1] & (labels != "").to_numpy()
+
+
+def _rows_are_destinations(corner: str, reader: Reader) -> bool:
+    """The corner names the rows, as in "destination", or both sides, as in "to \\ from"."""
+    if reader.columns.get("destination", "").casefold() == "rows":
+        reader.mapped.add("destination")
+        return True
+    found = DEMAND.match([corner.replace("\\", "/").partition("/")[0]], reader.columns)
+    reader.mapped.update(name for name in found if name in reader.columns)
+    return "destination" in found
+
+
+def omx_tables(
+    data: bytes, file: str, reader: Reader, periods: list[str], lookup: str | None
+) -> dict[str, Table]:
+    """The matrices named as periods, or else the one that the user chose, or else the only one."""
+    try:
+        import h5py
+    except ImportError:
+        raise InputError('reading OMX needs h5py. Install it with: pip install "h5py>=3.10"', file) from None
+    try:
+        with h5py.File(io.BytesIO(data), "r") as omx:
+            matrices, lookups = (_datasets(omx, group, h5py) for group in ("data", "lookup"))
+            if not matrices:
+                raise InputError("this is not OMX: it has no matrix under /data. Export it again.", file)
+            names = [name for name in matrices if name.casefold() in periods] or reader.named(matrices)
+            if not names and len(matrices) > 1:
+                fix = "Give --sheet NAME for one, or --period NAME=07:00-09:00 for each that you want."
+                raise InputError(f"there are several matrices: {listed(matrices, 12)}. {fix}", file)
+            return {
+                name: _omx_table(matrices[name], f"{file} (matrix {name})", lookups, lookup, reader)
+                for name in names or matrices
+            }
+    except (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"cannot be read as OMX ({error}). Export it again.", file) from None
+
+
+def _datasets(omx: Any, group: str, h5py: Any) -> dict[str, Any]:
+    """The datasets stored in the file itself; links to other files are not followed."""
+    if not isinstance(omx.get(group, getlink=True), h5py.HardLink) or not isinstance(omx[group], h5py.Group):
+        return {}
+    members = omx[group]
+    own = {
+        name: members[name] for name in members if isinstance(members.get(name, getlink=True), h5py.HardLink)
+    }
+    return {
+        n: d for n, d in own.items() if isinstance(d, h5py.Dataset) and not d.external and not d.is_virtual
+    }
+
+
+def _omx_table(matrix: Any, file: str, lookups: dict[str, Any], lookup: str | None, reader: Reader) -> Table:
+    if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
+        raise InputError("this is not a matrix of numbers. Choose another with --sheet.", file)
+    check_shape(*matrix.shape, file)
+    origins, destinations = (_omx_ids(lookups, lookup, axis, matrix.shape[axis], file) for axis in (0, 1))
+    values = matrix[()]
+    marker = np.ravel(matrix.attrs.get("NA", []))
+    missing = np.isin(values, marker) | np.isnan(values) if marker.dtype.kind in "iuf" else np.isnan(values)
+    row, column = np.nonzero((values != 0) & ~missing)
+    check_shape(len(row), 3, file)
+    cells = {
+        "origin": origins.array.take(row),
+        "destination": destinations.array.take(column),
+        "trips": column_text(pd.Series(values[row, column].astype(float))).array,
+    }
+    # There are no lines to point to.
+    frame = pd.DataFrame(cells, index=np.zeros(len(row), int))
+    table = reader.track(Grid(file, frame), frame, dict.fromkeys(cells, ""))
+    if count := int((missing & (values != 0)).sum()):
+        table.note("warning", f"{count:,} cells are marked as missing, and count as no trips.")
+    return table
+
+
+def _omx_ids(lookups: dict[str, Any], lookup: str | None, axis: int, size: int, file: str) -> pd.Series:
+    if lookup is not None and lookup not in lookups:
+        raise InputError(f"there is no lookup {lookup}. The lookups are: {listed(lookups) or 'none'}.", file)
+    fitting = [name for name, ids in lookups.items() if ids.shape == (size,)]
+    on_axis = [name for name in fitting if _axis_of(lookups[name]) in (axis, None)]
+    # A square matrix often has one lookup, marked for its rows alone.
+    names = [lookup] if lookup in on_axis or (lookup in fitting and len(on_axis) != 1) else on_axis or fitting
+    if not names:
+        raise InputError(f"there is no lookup with the zones' ids. {_BY_ID} Export it with one.", file)
+    options = [column_text(pd.Series(lookups[name][()].tolist(), dtype=object)).str.strip() for name in names]
+    if any(not ids.equals(options[0]) for ids in options):
+        raise InputError(
+            f"there are several lookups: {listed(names)}. Say which has the ids with --lookup.", file
+        )
+    if options[0].duplicated().any():
+        raise InputError(f"the lookup {names[0]} repeats ids. Choose another with --lookup.", file)
+    return options[0]
+
+
+def _axis_of(lookup: Any) -> int | None:
+    marks = np.ravel(lookup.attrs.get("dim", lookup.attrs.get("DIM", [])))
+    return int(marks[0]) if len(marks) and marks.dtype.kind in "iuf" and marks[0] in (0, 1) else None

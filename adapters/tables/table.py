@@ -1,0 +1,175 @@
+"""A user's table with its columns named, and the reading of its cells."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.adapters.tables import times
+from gtfs_seat.adapters.tables.numbers import parse_numbers
+from gtfs_seat.model.errors import InputError, Issue, Severity
+
+# Faults of one kind that are listed one by one. The rest are counted.
+SHOWN = 5
+LARGEST_NUMBER = 1e9
+_QUOTED_LENGTH = 60
+
+
+def quoted(text: str) -> str:
+    return f"'{text}'" if len(text) <= _QUOTED_LENGTH else f"'{text[:_QUOTED_LENGTH]}...'"
+
+
+def listed(names: Any, most: int = SHOWN) -> str:
+    names = [str(name) for name in names]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def counted(count: float, noun: str) -> str:
+    number = f"{count:,.2f}".rstrip("0").removesuffix(".") if count < 100 else f"{count:,.0f}"
+    return f"{number} {noun}{'' if number == '1' else 's'}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`cells` is text under our column names, and its index is each row's line in the file.
+
+    `headers` has the user's names for those columns, and `unused` the other columns, under the user's names.
+    `separator` is as in `Grid`, and `decimal` is the mark that the user gave. Faults gather in `issues`.
+    """
+
+    file: str
+    cells: pd.DataFrame
+    headers: dict[str, str]
+    unused: pd.DataFrame = field(default_factory=pd.DataFrame)
+    separator: str = ""
+    decimal: str = ""
+    header_line: int | None = None
+    issues: list[Issue] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.cells
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def where(self, keep: Any) -> "Table":
+        return replace(self, cells=self.cells[np.asarray(keep)])
+
+    def text(self, name: str) -> pd.Series:
+        return self.cells[name] if name in self else pd.Series("", index=self.cells.index, dtype="str")
+
+    def filled(self, *names: str) -> np.ndarray:
+        """Whether any of these columns has a value, for each row."""
+        return np.logical_or.reduce([(self.text(name) != "").to_numpy() for name in names])
+
+    def note(self, severity: Severity, message: str, line: int | None = None, name: str = "") -> None:
+        self.issues.append(Issue(severity, message, self.file, line, self.headers.get(name, name)))
+
+    def flag(
+        self, rows: Any, name: str, message: str | Callable[[str], str], severity: Severity = "error"
+    ) -> None:
+        """Report the marked rows. In a message given as text, {} stands for the cell."""
+        cells = self.text(name)[np.asarray(rows)]
+        shown = cells.drop_duplicates().iloc[:SHOWN]
+        for number, (line, cell) in enumerate(shown.items(), 1):
+            text = message(cell) if callable(message) else message.replace("{}", quoted(cell))
+            if number == len(shown) and len(cells) > len(shown):
+                text += f" Likewise on {counted(len(cells) - len(shown), 'more row')}."
+            self.note(severity, text, int(line), name)
+
+    def need(self, *names: str) -> None:
+        """Stop unless the table has these columns."""
+        found = listed([*self.headers.values(), *self.unused.columns], 12)
+        for name in names:
+            if name not in self:
+                fix = f"Add it, or say which it is with --columns {name}=YOURS."
+                self.note("error", f"there is no column {name} among {found}. {fix}", self.header_line)
+        if not all(name in self for name in names):
+            self.stop_on_errors()
+
+    def stop_on_errors(self) -> None:
+        if errors := [issue for issue in self.issues if issue.severity == "error"]:
+            raise InputError(errors)
+
+    def ids(self, name: str) -> pd.Series:
+        self.flag(~self.filled(name), name, "this is empty. Fill it in, or delete the row.")
+        return self.text(name)
+
+    def numbers(
+        self, name: str, *, required: Any = True, least: float = 0.0, most: float = LARGEST_NUMBER
+    ) -> np.ndarray:
+        """NaN where a cell is empty or at fault. `required` is a flag, or one for each row."""
+        filled = self.filled(name)
+        self.flag(required & ~filled, name, "this is empty. Give a number, or 0 for none.")
+        if not filled.any():
+            return np.full(len(self), np.nan)
+        values, unclear = self._either_mark(name, least, most)
+        self.flag(
+            filled & np.isnan(values) & ~unclear, name, "{} is not a number. Write digits alone, as in 12.5."
+        )
+        beyond = (values < least) | (values > most)
+        self.flag(beyond, name, f"{{}} is out of range. Give a number from {least:,.0f} to {most:,.0f}.")
+        return np.where(beyond, np.nan, values)
+
+    def _either_mark(self, name: str, least: float, most: float) -> tuple[np.ndarray, np.ndarray]:
+        """The values, and which of them are unclear: 1,234 is settled by the column's other numbers."""
+        point, comma = parse_numbers(self.text(name))
+        only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
+        values = np.where(np.isnan(point), comma, point)
+        small, large = np.minimum(point, comma), np.maximum(point, comma)
+        either = small < large
+        # A latitude has no thousands.
+        forced = either & ((large > most) | (small < least)) & (least < 0)
+        values[forced] = np.where(large > most, small, large)[forced]
+        either &= ~forced
+        dotted = self.text(name).str.contains(".", regex=False).to_numpy()
+        if not self.separator:
+            # Stored numbers are written with a point, and say nothing about the cells typed as text.
+            either, only_point = either & (~dotted | only_comma.any()), np.zeros_like(only_point)
+        mark = self.decimal
+        if not mark and only_point.any() != only_comma.any():
+            mark = "." if only_point.any() else ","
+        if not self.separator and (either & dotted).any():
+            mark = ""
+        elif not mark and self.separator == "," and not only_comma.any() and dotted[either].all():
+            mark = "."
+        if mark:
+            return np.where(either, point if mark == "." else comma, values), np.zeros_like(either)
+        fix = "Give --decimal point or --decimal comma." if self.separator else "Store the cells as numbers."
+        self.flag(either, name, f"{{}} could have a decimal mark or a thousands separator. {fix}")
+        return np.where(either, np.nan, values), either
+
+    def each(self, name: str, parse: Callable[[str], Any], message: str, width: int = 1) -> np.ndarray:
+        """`parse` of every filled cell, as floats. Where it gives None, the message is reported."""
+        codes, distinct = pd.factorize(self.text(name))
+        parsed = [parse(cell) if cell else None for cell in distinct]
+        blank = np.nan if width == 1 else (np.nan,) * width
+        values = np.array([*(blank if value is None else value for value in parsed), blank], float)[codes]
+        self.flag(
+            np.array([*(value is None for value in parsed), False])[codes] & self.filled(name), name, message
+        )
+        return values
+
+    def dated(self, name: str, date: datetime.date) -> np.ndarray:
+        """Whether each row's cell is that date. 01/02/2024 is settled by the column's other dates."""
+        options = {cell: times.possible_dates(cell) for cell in self.text(name).unique() if cell}
+        # A date such as 31/01/2024 shows the order of day and month.
+        orders = {_day_first(cell, *dates) for cell, dates in options.items() if len(dates) == 1} - {None}
+
+        def matches(cell: str) -> bool | None:
+            dates = options[cell]
+            if len(dates) == 2 and len(orders) == 1:
+                dates = {each for each in dates if _day_first(cell, each) in orders}
+            return None if not dates or (len(dates) > 1 and date in dates) else date in dates
+
+        return self.each(name, matches, "{} is not a clear date. Write it as YYYY-MM-DD.") == 1
+
+
+def _day_first(cell: str, date: datetime.date) -> bool | None:
+    digits = cell[:2].rstrip("/-.")
+    if cell[:4].isdigit() or not digits.isdecimal() or date.day == date.month:
+        return None
+    return int(digits) == date.day

@@ -1,0 +1,217 @@
+"""Reading and checking every input of an assignment."""
+
+import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import pandas as pd
+
+from gtfs_seat.adapters.gtfs import FeedImport, read_timetable
+from gtfs_seat.adapters.tables import capacity, columns, connectors, extensions, fares
+from gtfs_seat.adapters.tables.demand import read_demand
+from gtfs_seat.adapters.tables.demand_places import join_places, report_night_hours
+from gtfs_seat.adapters.tables.names import Names, feed_names, plain_names
+from gtfs_seat.adapters.tables.options import Options
+from gtfs_seat.adapters.tables.parameters import read_parameters
+from gtfs_seat.adapters.tables.reader import Reader
+from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.adapters.tables.times import option_date
+from gtfs_seat.adapters.tables.windows import Timing
+from gtfs_seat.adapters.tables.zones import read_zones, report_reach
+from gtfs_seat.model.errors import InputError, Issue
+from gtfs_seat.model.parameters import Parameters, Walk
+from gtfs_seat.model.problem import COLUMNS, Problem
+from gtfs_seat.model.timetable import Timetable, empty_table
+
+OPTIONS = tuple(each.name for each in fields(Options))
+FILE_OPTIONS = ("demand", "capacity", "zones", "connectors", "vehicles", "fares", "params")
+_NOT_FACTS = (*FILE_OPTIONS, "set", "date")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """As much as could be read. `problem` is None without usable demand, and incomplete after an error."""
+
+    timetable: Timetable | None
+    problem: Problem | None
+    issues: tuple[Issue, ...]
+
+
+def load_problem(feed: Any, **options: Any) -> Problem:
+    """Read a feed and its tables. The keywords are the options of `gtfs-seat assign`, and `demand` is needed.
+
+    Raises one InputError with every fault, after the warnings about the same files, which may explain them.
+    """
+    if options.get("demand") is None:
+        Options.from_keywords(options)
+        raise InputError("there is no demand. Give the table of trips with --demand FILE.")
+    inputs = read_inputs(feed, **options)
+    if errors := [issue for issue in inputs.issues if issue.severity == "error"]:
+        files = {issue.file for issue in errors} - {""}
+        raise InputError(
+            [*(i for i in inputs.issues if i.severity == "warning" and i.file in files), *errors]
+        )
+    assert inputs.problem is not None
+    return inputs.problem
+
+
+def read_inputs(feed: Any, **keywords: Any) -> Inputs:
+    """Read every input as far as it can be read, so that one fault does not hide the next."""
+    options = Options.from_keywords(keywords)
+    reader = options.reader()
+    parameters, imported, timetable, problem = Parameters(), None, None, None
+    with _noting(reader):
+        parameters = read_parameters(options.params, options.set)
+    with _noting(reader):
+        imported = read_timetable(
+            feed, options.date, fares=options.feed_fares, encoding=options.encoding, walk=parameters.walk
+        )
+        reader.issues += imported.issues
+        timetable = imported.timetable
+        extensions.report_not_applied(imported, reader)
+        timetable = extensions.add_transfer_walks(timetable, imported, reader, parameters.walk)
+    stops = feed_names(imported, "stop") if imported else None
+    tables: dict[str, pd.DataFrame] = {}
+    with _noting(reader):
+        timetable, tables["vehicles"] = _with_capacity(timetable, imported, options, reader)
+    zone_table = None
+    with _noting(reader):
+        zone_table, tables["zones"], tables["connectors"] = _places(
+            imported, stops, options, reader, parameters.walk
+        )
+    if options.fares is not None:
+        with _noting(reader):
+            table = reader.read(options.fares, columns.FARES)
+            prices = fares.read_prices(table)
+            if imported and stops:
+                tables["segment_fares"] = fares.segment_fares(table, prices, imported, stops)
+    if options.demand is not None:
+        with _noting(reader):
+            timing = Timing.from_options(options.window, options.period, options.day_starts)
+            demand = read_demand(
+                options.demand, reader, timing, _demand_date(options, timetable), options.lookup
+            )
+            if imported and timetable and stops and "zones" in tables:
+                rows = join_places(demand, stops, tables["zones"]["zone_id"], options.max_unknown)
+                report_night_hours(demand, timetable)
+                facts = imported.facts | reader.facts | _option_facts(options)
+                problem = Problem(
+                    timetable, rows, parameters, ride_fares=imported.ride_fares, facts=facts, **tables
+                )  # type: ignore[arg-type]
+                if zone_table is not None:
+                    report_reach(problem, zone_table)
+    _report_idle_options(options, reader)
+    issues = tuple(reader.all_issues())
+    return Inputs(timetable, problem and replace(problem, issues=issues), issues)
+
+
+@contextmanager
+def _noting(reader: Reader) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        reader.issues += error.issues
+
+
+def _demand_date(options: Options, timetable: Timetable | None) -> datetime.date | None:
+    if options.demand_date is not None:
+        return option_date(options.demand_date, "--demand-date")
+    return timetable.date if timetable else None
+
+
+def _with_capacity(
+    timetable: Timetable | None, feed: FeedImport | None, options: Options, reader: Reader
+) -> tuple[Timetable | None, pd.DataFrame]:
+    """The user's table comes first, then the feed's own files, then the defaults."""
+    none = empty_table(COLUMNS["vehicles"])
+    own = (
+        none
+        if options.vehicles is None
+        else capacity.read_vehicles(reader.read(options.vehicles, columns.VEHICLES))
+    )
+    of_feeds = extensions.feed_vehicles(feed, reader) if feed else {}
+    vehicles = given = capacity.merge_vehicles(*of_feeds.values(), own)
+    if options.capacity is not None:
+        table, places, vehicles = capacity.read_capacity(
+            reader.read(options.capacity, columns.CAPACITY), given
+        )
+        if feed and timetable:
+            by_agency = table.filled("agency_id").any()
+            agencies = extensions.route_agencies(feed, reader) if by_agency else pd.Series(dtype="str")
+            timetable = capacity.apply_rules(
+                timetable, table, capacity.user_rules(table, places, feed), agencies
+            )
+    if feed and timetable:
+        # Two feeds may each have a vehicle called "bus"; the user's replaces both.
+        users = capacity.merge_vehicles(
+            own, vehicles[~vehicles.merge(given, "left", indicator=True)["_merge"].eq("both")]
+        )
+        by_feed = {f.name: capacity.merge_vehicles(of_feeds.get(f.name, none), users) for f in feed.feeds}
+        timetable, issues = capacity.assume_capacity(
+            extensions.apply_feed_capacity(timetable, feed, reader, by_feed)
+        )
+        reader.issues += issues
+    return timetable, vehicles.dropna().astype(COLUMNS["vehicles"]).reset_index(drop=True)
+
+
+def _places(
+    feed: FeedImport | None, stops: Names | None, options: Options, reader: Reader, walk: Walk
+) -> tuple[Table | None, pd.DataFrame, pd.DataFrame]:
+    """The table that names the zones, the zones and the connectors. The user's replace the feed's."""
+    zone_tables, walk_tables = [], []
+    if options.connectors is not None:
+        table = reader.read(options.connectors, columns.CONNECTORS)
+        walk_tables = [(table, connectors.read_walks(table, walk))]
+    if options.zones is not None:
+        zone_tables = [read_zones(options.zones, reader, options.crs)]
+    elif feed and not walk_tables:
+        zone_tables, walk_tables = (
+            extensions.feed_zones(feed, reader),
+            extensions.feed_walks(feed, reader, walk),
+        )
+    zones = pd.concat(
+        [empty_table(COLUMNS["zones"] | {"outline": "str"}), *(rows for _, rows in zone_tables)]
+    )
+    zones = zones.drop_duplicates("zone_id", ignore_index=True)
+    links = [empty_table(COLUMNS["connectors"])]
+    for table, walks in walk_tables if feed and stops else ():
+        assert feed and stops
+        if options.connectors is not None:
+            cells = table.text("zone_id")
+            known = cells.map(plain_names("zone", zones["zone_id"]).match(table, "zone_id")).astype("str")
+            walks = walks.assign(zone_id=known.fillna(cells), stop_id=stops.column(table, "stop_id"))
+        rows, zones = connectors.join_walks(table, walks, zones, feed.timetable.stops, walk)
+        links.append(rows)
+    blamed = next((table for table, _ in (*zone_tables, *walk_tables)), None)
+    return blamed, zones, pd.concat(links, ignore_index=True)
+
+
+def _option_facts(options: Options) -> dict[str, str]:
+    """The options that decide how the same files are read."""
+    values = {name: getattr(options, name) for name in OPTIONS if name not in _NOT_FACTS}
+    return {
+        f"option.{name}": str(value)
+        for name, value in values.items()
+        if value is not None and value is not False
+    }
+
+
+def _report_idle_options(options: Options, reader: Reader) -> None:
+    """An option that changed nothing was most likely mistyped, and something else was read in its place."""
+    unread = [
+        name for name in FILE_OPTIONS[:-1] if getattr(options, name) is not None and name not in reader.facts
+    ]
+    if unread:
+        return
+    for name, header in reader.columns.items():
+        if name not in reader.mapped:
+            reader.issues.append(
+                Issue("error", f"--columns {name}={header}: found no column {header}. Check its spelling.")
+            )
+    for sheet in reader.sheets:
+        if sheet.casefold() not in reader.chosen:
+            reader.issues.append(
+                Issue("error", f"--sheet {sheet}: found no such sheet, layer or matrix. Check its spelling.")
+            )
