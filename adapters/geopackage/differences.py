@@ -76,10 +76,9 @@ def segments_look(layer: gpd.GeoDataFrame) -> Look:
         classes = _classes(
             layer, measure, HALF_A_RIDER, lambda colour: band(colour, bands, width), line(_SAME, THINNEST_MM)
         )
-        key = [width_key(bands, "riders")] if shown.any() else []
-        return Style(name, [Rule(name, "", children=classes), *one_sided, *key]), {
-            bands.column: bands.offsets
-        }
+        key = width_key(bands, "riders") if shown.any() else []
+        rules = [Rule(f"{name}:"), *classes, *one_sided, *key]
+        return Style(name, rules), {bands.column: bands.offsets}
 
     both = [style("standing", "Change in riders standing"), style("load", "Change in riders on board")]
     if not (layer.standing_change.abs() >= HALF_A_RIDER).any():
@@ -100,7 +99,7 @@ def stops_look(layer: gpd.GeoDataFrame) -> Look:
             lambda colour: circles.mark(colour, WHITE, size, least_mm=min(1.6, circles.mm / 2)),
             circle(_SAME, _SAME, 0.5),
         )
-        return Style(name, [Rule(name, "", children=classes)], size)
+        return Style(name, [Rule(f"{name}:"), *classes], size)
 
     both = (
         style("denied", "Change in denied boardings", HALF_A_RIDER),
@@ -114,8 +113,9 @@ def _cost_rules(layer: gpd.GeoDataFrame, mark: Callable[[str], Mark], unchanged:
     least = 0.005 * float(np.nan_to_num(layer.cost_base.median())) or 0.1
     classes = _classes(layer, "cost", least, mark, unchanged)
     return [
+        Rule("Cost for each rider:"),
+        *(replace(rule, condition=f"{rule.condition} AND NOT ({_LOST})") for rule in classes),
         Rule("Some riders are no longer served", _LOST, mark(COLOURS["full"]), 5),
-        Rule("Change in cost for each rider", f"NOT ({_LOST})", children=classes),
         Rule("Cannot be compared", f'"cost_change" IS NULL AND NOT ({_LOST})', mark("#e6e6e6")),
     ]
 
@@ -131,7 +131,7 @@ def origins_look(layer: gpd.GeoDataFrame) -> Look:
     def mark(colour: str) -> Mark:
         return circles.mark(colour, INK, size, least_mm=min(1.6, circles.mm / 2))
 
-    rules = [*_cost_rules(layer, mark, mark(_SAME)), circles.key("riders")]
+    rules = [*_cost_rules(layer, mark, mark(_SAME)), *circles.key("riders")]
     return Look((Style("Change in cost", rules, size),))
 
 

@@ -13,6 +13,7 @@ from pyproj import CRS, Transformer
 from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, element, xml_text
 from gtfs_seat.adapters.geopackage.sheets import Sheet, style_document
 from gtfs_seat.adapters.geopackage.styles import Look, backdrop
+from gtfs_seat.results.layers import FRAME_MARGIN
 
 PROJECT_NAME = "gtfs-seat"
 
@@ -107,7 +108,7 @@ def _tree(shown: dict[str, Sheet], sources: dict[str, str]) -> Element:
     lines = [key for key in maps if key not in points and key not in _ANIMATION]
     animation = [layer(key, True) for key in _ANIMATION if key in shown]
     choices = [layer(key, key == lines[0]) for key in lines]
-    choices[1:1] = group("Through the day (play in the Temporal Controller)", animation, False)
+    choices[1:1] = group("Through the day (animated)", animation, False)
     one_at_a_time = {"mutually-exclusive": 1, "mutually-exclusive-child": 0}
     return element(
         "layer-tree-group",
@@ -168,12 +169,13 @@ def _view(sheets: Sequence[Sheet]) -> list[Element]:
 
 
 def _span(periods: pd.DataFrame) -> list[str]:
-    return [f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in (periods.starts_at.min(), periods.ends_at.max())]
+    edges = periods.starts_at.min() - FRAME_MARGIN, periods.ends_at.max() + FRAME_MARGIN
+    return [f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in edges]
 
 
 def _time_settings(periods: pd.DataFrame) -> Element:
     start, end = _span(periods)
-    minutes = (periods.ends_at.iloc[0] - periods.starts_at.iloc[0]).total_seconds() / 60
+    minutes = (periods.ends_at.iloc[0] - periods.starts_at.iloc[0] + 2 * FRAME_MARGIN).total_seconds() / 60
     span = element("TemporalRange", element("start", start), element("end", end))
     return element(
         "ProjectTimeSettings",

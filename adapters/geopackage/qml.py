@@ -35,13 +35,12 @@ class Mark:
 
 @dataclass(frozen=True)
 class Rule:
-    """A line of the legend. Rules of a higher `level` are drawn on top."""
+    """A line of the legend, which with only a label is a heading. A higher `level` is drawn on top."""
 
     label: str
-    condition: str
+    condition: str = "FALSE"
     mark: Mark | None = None
     level: int = 0
-    children: Sequence["Rule"] = ()
 
 
 @dataclass(frozen=True)
@@ -82,15 +81,13 @@ def circle(colour: str, outline: str, mm: float, *, opacity: int = 255, **expres
     return Mark("SimpleMarker", options, expressions)
 
 
-def _options(values: Mapping[str, object], **attributes: str) -> Element:
-    types = {bool: "bool", int: "int"}
-    children = [
-        _options(value, name=name)
-        if isinstance(value, Mapping)
-        else element("Option", name=name, type=types.get(type(value), "QString"), value=value)
-        for name, value in values.items()
-    ]
-    return element("Option", *children, type="Map", **attributes)
+def option(value: object, **attributes: str) -> Element:
+    if isinstance(value, Mapping):
+        entries = [option(entry, name=name) for name, entry in value.items()]
+        return element("Option", *entries, type="Map", **attributes)
+    if isinstance(value, int):
+        return element("Option", type=type(value).__name__, value=str(value).lower(), **attributes)
+    return element("Option", type="QString", value=value, **attributes)
 
 
 def _symbol(name: int, mark: Mark, level: int) -> Element:
@@ -101,9 +98,9 @@ def _symbol(name: int, mark: Mark, level: int) -> Element:
     }
     layer = element(
         "layer",
-        _options({key: str(value) for key, value in mark.options.items()}),
+        option({key: str(value) for key, value in mark.options.items()}),
         element(
-            "data_defined_properties", _options({"name": "", "properties": properties, "type": "collection"})
+            "data_defined_properties", option({"name": "", "properties": properties, "type": "collection"})
         ),
         **{"class": mark.kind, "pass": level, "enabled": 1, "locked": 0},
     )
@@ -111,23 +108,17 @@ def _symbol(name: int, mark: Mark, level: int) -> Element:
     return element("symbol", layer, name=name, type=kind, alpha=1, clip_to_extent=1)
 
 
+def _key(number: int) -> str:
+    return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, str(number))}}}"
+
+
 def renderer(style: Style) -> Element:
-    symbols = element("symbols")
-
-    def key(path: str) -> str:
-        return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, path)}}}"
-
-    def rule_element(rule: Rule, path: str) -> Element:
-        node = element("rule", key=key(path), label=rule.label, filter=rule.condition)
+    rules, symbols = element("rules", key=_key(-1)), element("symbols")
+    for at, rule in enumerate(style.rules):
+        rules.append(element("rule", key=_key(at), label=rule.label, filter=rule.condition))
         if rule.mark:
-            node.set("symbol", str(len(symbols)))
-            symbols.append(_symbol(len(symbols), rule.mark, rule.level))
-        node.extend(rule_element(child, f"{path}/{at}") for at, child in enumerate(rule.children))
-        return node
-
-    rules = element(
-        "rules", *(rule_element(rule, str(at)) for at, rule in enumerate(style.rules)), key=key("")
-    )
+            rules[-1].set("symbol", str(at))
+            symbols.append(_symbol(at, rule.mark, rule.level))
     node = element("renderer-v2", rules, symbols, type="RuleRenderer", symbollevels=0)
     if style.largest_first:
         node.set("enableorderby", "1")

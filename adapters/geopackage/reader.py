@@ -1,6 +1,7 @@
 """Read a result back from its GeoPackage."""
 
 import os
+import shutil
 import sqlite3
 from collections.abc import Mapping
 from contextlib import closing
@@ -10,6 +11,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from gtfs_seat.adapters.geopackage.paths import plain_path
 from gtfs_seat.adapters.geopackage.sheets import GEOMETRY
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
@@ -32,7 +34,18 @@ def read_layers(path: str | os.PathLike[str], about: Mapping[str, Layer]) -> dic
         with closing(sqlite3.connect(path)) as database:
             _check_version(database, path)
             _check_layers(database, path, about)
-        return {name: _read_layer(path, name, layer) for name, layer in about.items()}
+        layers = {}
+        with plain_path(path.resolve()) as plain:
+            if not plain.exists():
+                shutil.copyfile(path, plain)
+            for name, layer in about.items():
+                try:
+                    layers[name] = _read_layer(plain, name, layer)
+                except (TypeError, ValueError) as error:
+                    raise InputError(
+                        f"layer {name} has been edited, and a value no longer fits. Assign again", str(path)
+                    ) from error
+        return layers
     except (sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         raise InputError(f"cannot be read as a GeoPackage ({error}). {_GIVE_A_RESULT}", str(path)) from error
 
@@ -64,13 +77,15 @@ def _check_layers(database: sqlite3.Connection, path: Path, about: Mapping[str, 
             if column not in present:
                 raise InputError(f"layer {name} has lost this column. Assign again", str(path), column=column)
         # Layers point to each other by row number, so a deleted row would shift them without a sign.
-        rows, last = database.execute(f'SELECT count(*), coalesce(max(fid), 0) FROM "{name}"').fetchone()
-        if rows != last:
+        (rows,) = database.execute(f'SELECT count(*) FROM "{name}"').fetchone()
+        if database.execute(
+            "SELECT 1 FROM sqlite_sequence WHERE name = ? AND seq > ?", (name, rows)
+        ).fetchall():
             raise InputError(f"rows of layer {name} have been deleted. Assign again", str(path))
 
 
 def _read_layer(path: Path, name: str, layer: Layer) -> pd.DataFrame:
-    _, table = pyogrio.read_arrow(str(path.resolve()), layer=name, columns=list(layer.columns))
+    _, table = pyogrio.read_arrow(str(path), layer=name, columns=list(layer.columns))
     geometry = None
     if layer.geometry:
         # Rows with equal lines get one object between them, as they had before they were written.

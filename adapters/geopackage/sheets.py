@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from gtfs_seat.adapters.geopackage import differences, styles
-from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, renderer
+from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, option, renderer
 from gtfs_seat.adapters.geopackage.styles import Look
 from gtfs_seat.results.layers import Column, Layer
 
@@ -90,7 +90,7 @@ def style_document(sheet: Sheet, style: Style | None) -> Element:
 
 def _rounded(name: str, decimals: int) -> Element:
     """Shown rounded in tables and forms. The stored value is whole."""
-    options = element("Option", element("Option", name="Precision", type="int", value=decimals), type="Map")
+    options = option({"Precision": decimals})
     return element("field", element("editWidget", element("config", options), type="Range"), name=name)
 
 
@@ -113,6 +113,7 @@ def _labels(look: Look) -> Element:
             isExpression=1,
             allowHtml=0,
             fontSize=8,
+            fontWeight=50,
             fontSizeUnit="Point",
             textColor="58,58,58,255",
             textOpacity=1,

@@ -63,34 +63,34 @@ def figure(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
 
 
-def width_key(bands: Bands, unit: str) -> Rule:
+def width_key(bands: Bands, unit: str) -> list[Rule]:
     """QGIS has no legend for line widths, so this is made of rules that match nothing."""
     samples = [
         Rule(f"{figure(amount)} {unit}", "FALSE", line(INK, amount * bands.mm_per_unit))
         for amount in round_figures(bands.largest)
     ]
-    return Rule("Width, with the whole network in view", "FALSE", children=samples)
+    return [Rule("Width, with the whole network in view:"), *samples]
 
 
 def load_look(layer: gpd.GeoDataFrame) -> Look:
     bands = lay_bands(layer, layer["load"].to_numpy(), frame="start_seconds")
     width = f'max("load", {bands.least:.6g})'
-    hairline = line(COLOURS["empty"], THINNEST_MM / 2)
+    hairline = line(COLOURS["empty"], 0.2)
     classes = [
         Rule(
             words, f"\"crowding\" = '{name}'", band(COLOURS[name], bands, width) if level else hairline, level
         )
         for level, (name, words) in enumerate(CROWDING.items())
     ]
-    heading = "Crowding on the fullest run" if "runs" in layer else "Crowding"
-    crowding = Style("Crowding", [Rule(heading, "", children=classes[::-1]), width_key(bands, "riders")])
+    heading = "On the fullest run:" if "runs" in layer else "On board:"
+    crowding = Style("Crowding", [Rule(heading), *classes[::-1], *width_key(bands, "riders")])
 
     seated, standing = (f'({width} * "{part}" / "load")' for part in ("seated", "standing"))
     split = [
         Rule("Standing", '"standing" > 0', band(COLOURS["crowded"], bands, standing, beyond=seated), 2),
         Rule("Seated", '"seated" > 0', band(COLOURS["busy"], bands, seated), 1),
         Rule(CROWDING["empty"], '"load" = 0', hairline),
-        width_key(bands, "riders"),
+        *width_key(bands, "riders"),
     ]
     return Look((crowding, Style("Seated and standing", split)), {bands.column: bands.offsets})
 
@@ -111,12 +111,12 @@ class Circles:
         size = f"max({least_mm:.3g}, {self.mm:.3g} * sqrt({amount} / {self.largest:.6g}))"
         return circle(colour, outline, 2.6, opacity=opacity, size=f"{size} * {zoom(self.map_scale)}")
 
-    def key(self, unit: str) -> Rule:
+    def key(self, unit: str) -> list[Rule]:
         samples = [
             Rule(f"{figure(amount)} {unit}", "FALSE", circle(WHITE, INK, self.diameter(amount)))
             for amount in round_figures(self.largest)
         ]
-        return Rule("Size, with the whole network in view", "FALSE", children=samples)
+        return [Rule("Size, with the whole network in view:"), *samples]
 
 
 def fit_circles(layer: gpd.GeoDataFrame, amount: np.ndarray) -> Circles:
@@ -135,7 +135,7 @@ def stops_look(layer: gpd.GeoDataFrame) -> Look:
     rules = [
         Rule("Denied boardings", f'"denied" >= {HALF_A_RIDER}', denied, 1),
         Rule("Boardings", '"in_service"', circles.mark(WHITE, INK, '"boardings"', opacity=200)),
-        circles.key("riders"),
+        *circles.key("riders"),
     ]
     label_scale = 2 * circles.map_scale * math.sqrt(MOST_LABELS / max(len(served), 1))
     return Look((Style("Boardings", rules, '"boardings"'),), {}, "stop_name", label_scale)
@@ -147,7 +147,7 @@ def places_look(layer: gpd.GeoDataFrame) -> Look:
     rules = [
         Rule("Unserved riders from here", f'"unserved_from" >= {HALF_A_RIDER}', unserved, 1),
         Rule("All riders from here", "", circles.mark(COLOURS["light"], INK, '"trips_from"', opacity=200)),
-        circles.key("riders"),
+        *circles.key("riders"),
     ]
     return Look((Style("Riders by origin", rules, '"trips_from"'),))
 

@@ -1,6 +1,7 @@
 """Write layers to a new GeoPackage, with their column meanings, styles and project."""
 
 import os
+import shutil
 import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -14,6 +15,7 @@ import pyogrio
 import shapely
 
 from gtfs_seat.adapters.files import replacing
+from gtfs_seat.adapters.geopackage.paths import plain_path
 from gtfs_seat.adapters.geopackage.project import PROJECT_NAME, project_content
 from gtfs_seat.adapters.geopackage.qml import xml_text
 from gtfs_seat.adapters.geopackage.sheets import GEOMETRY, Sheet, make_sheet, style_document
@@ -35,17 +37,19 @@ def write_layers(
         raise InputError(f"a GeoPackage's name must end in .gpkg, such as {path.stem}.gpkg", str(path))
     described = {**LAYERS, **(about or {})}
     sheets = [make_sheet(name, table, described.get(name)) for name, table in layers.items()]
-    with replacing(path) as draft:
+    with replacing(path) as draft, plain_path(draft) as plain:
         try:
             for sheet in sheets:
-                _write_sheet(draft, sheet)
+                _write_sheet(plain, sheet)
             if any(sheet.is_map for sheet in sheets):
-                _write_sheet(draft, _styles(sheets))
-                _add_project(draft, project_content(sheets, path.name))
+                _write_sheet(plain, _styles(sheets))
+                _add_project(plain, project_content(sheets, path.name))
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
             raise InputError(
                 f"could not be written; check that its disk has room ({error})", str(path)
             ) from error
+        if plain != draft:
+            shutil.copyfile(plain, draft)
 
 
 def _write_sheet(path: Path, sheet: Sheet) -> None:

@@ -13,6 +13,8 @@ import pandas as pd
 
 FORMAT_VERSION = 1
 CRS = "EPSG:4326"
+# QGIS compares times in a GeoPackage as text, so a time on the edge of two frames can show in both.
+FRAME_MARGIN = pd.Timedelta(seconds=1)
 
 
 @dataclass(frozen=True)
@@ -147,8 +149,12 @@ LAYERS: dict[str, Layer] = {
         {
             **_ROUTE_SEGMENT,
             **_PERIOD,
-            "starts_at": Column("Starts at", "Start of the period", "local time, marked as UTC", _INSTANT),
-            "ends_at": Column("Ends at", "End of the period", "local time, marked as UTC", _INSTANT),
+            "starts_at": Column(
+                "Shown from", "A second into the period", "local time, marked as UTC", _INSTANT
+            ),
+            "ends_at": Column(
+                "Shown until", "A second before its end", "local time, marked as UTC", _INSTANT
+            ),
             **_SUMS,
         },
         "LineString",

@@ -12,7 +12,7 @@ from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.network.geometry import segment_lines
 from gtfs_seat.results.crowding import CROWDING, crowding_level, ratio
 from gtfs_seat.results.hours import clock_times, in_demand_hours, period_seconds, period_start, time_columns
-from gtfs_seat.results.layers import as_layer
+from gtfs_seat.results.layers import FRAME_MARGIN, as_layer
 
 # About 2 m. Every run repeats its line in the file, and some feeds have a point every few metres.
 SIMPLIFY_DEGREES = 2e-5
@@ -97,11 +97,11 @@ def segment_periods(loads: Loads) -> pd.DataFrame:
     counted = loads.table[loads.table.counted]
     counted = counted.assign(start=period_start(counted.departure_seconds, problem.parameters))
     table = _with_names(_summed(counted, ["start", *_ROUTE_SEGMENT]), problem.timetable)
-    starts_at = pd.Timestamp(problem.timetable.date, tz="UTC") + pd.to_timedelta(table.start, unit="s")
+    start = pd.Timestamp(problem.timetable.date, tz="UTC") + pd.to_timedelta(table.start, unit="s")
     table = table.assign(
         **time_columns("start", table.start),
-        starts_at=starts_at,
-        ends_at=starts_at + pd.Timedelta(seconds=period_seconds(problem.parameters)),
+        starts_at=start + FRAME_MARGIN,
+        ends_at=start + pd.Timedelta(seconds=period_seconds(problem.parameters)) - FRAME_MARGIN,
     )
     return _line_layer("segment_periods", table, loads)
 

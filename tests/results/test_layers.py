@@ -96,8 +96,8 @@ def test_segment_periods_go_by_departure(result):
     )
     last = result.segment_periods.iloc[-1]
     assert (last.starts_at, last.ends_at) == (
-        pd.Timestamp("2026-04-16T00:00Z"),
-        pd.Timestamp("2026-04-16T00:15Z"),
+        pd.Timestamp("2026-04-16T00:00:01Z"),
+        pd.Timestamp("2026-04-16T00:14:59Z"),
     )
 
 

@@ -1,0 +1,99 @@
+"""The styles and the project, in real QGIS."""
+
+from pathlib import Path
+
+import pytest
+
+from gtfs_seat.results import build_result
+from gtfs_seat.results.crowding import COLOURS, CROWDING
+from gtfs_seat.results.layers import LAYERS
+from tests.headless_qgis import run_in_qgis
+from tests.results.example import MARKUP, example_flows, flows_without_service
+
+FILE_NAME = "Å & o'clock.gpkg"
+LINES = ("segments", "corridors", "segment_periods", "trip_segments")
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("qgis")
+    build_result(example_flows()).to_geopackage(folder / "first" / FILE_NAME)
+    moved = (folder / "first").rename(folder / "moved")
+    build_result(flows_without_service()).to_geopackage(folder / "empty.gpkg")
+    return run_in_qgis(
+        Path(__file__).with_name("look_in_qgis.py"), folder, moved / FILE_NAME, folder / "empty.gpkg"
+    )
+
+
+@pytest.mark.parametrize("name", LINES)
+def test_a_line_layer_opens_coloured_by_crowding(seen, name):
+    layer = seen["files"][0]["layers"][name]
+    assert set(CROWDING.values()) <= set(layer["legend"])
+    assert {COLOURS["full"], COLOURS["standing"]} <= set(layer["colours"]) <= set(COLOURS.values())
+    split = layer["stored"]["Seated and standing"]
+    assert {COLOURS["busy"], COLOURS["crowded"]} <= set(split["colours"])
+
+
+def test_points_open_with_denied_and_unserved_riders_marked(seen):
+    layers = seen["files"][0]["layers"]
+    assert layers["stops"]["legend"][:2] == ["Denied boardings", "Boardings"]
+    assert COLOURS["full"] in layers["stops"]["colours"]
+    assert COLOURS["crowded"] in layers["places"]["colours"]
+
+
+def test_every_style_is_sound_even_with_nothing_to_draw(seen):
+    for file in seen["files"]:
+        styles = [style for layer in file["layers"].values() for style in layer.get("stored", {}).values()]
+        assert len(styles) >= 7
+        assert all(style["renderer"] == "RuleRenderer" and not style["faulty"] for style in styles)
+
+
+def test_routes_on_one_street_lie_side_by_side_as_wide_as_their_loads(seen):
+    """Eastwards from A go 24 riders on R, 12 on Q and 6 on the express, which passes B. They fill 5 mm."""
+    stripes = [stripe for stripe in seen["across"]["crowding"] if stripe[0] != COLOURS["empty"]]
+    assert [colour for colour, _, _ in stripes] == [COLOURS["busy"], COLOURS["full"], COLOURS["standing"]]
+    assert stripes[0][1] >= 0, "eastbound riders are drawn to the south"
+    pixels_per_rider = 25 / 42
+    assert [width for _, _, width in stripes] == pytest.approx(
+        [pixels_per_rider * n for n in (12, 24, 6)], abs=1.1
+    )
+
+
+def test_the_second_style_splits_seated_from_standing(seen):
+    """12 and 14 sit, and then 10 and 6 stand."""
+    stripes = [stripe for stripe in seen["across"]["split"] if stripe[0] != COLOURS["empty"]]
+    assert [colour for colour, _, _ in stripes] == [COLOURS["busy"], COLOURS["crowded"]]
+    assert [width for _, _, width in stripes] == pytest.approx([25 / 42 * 26, 25 / 42 * 16], abs=1.1)
+
+
+def test_the_project_opens_after_a_move_with_groups_and_readable_fields(seen):
+    file = seen["files"][0]
+    assert (seen["title"], seen["crs"]) == (FILE_NAME, "EPSG:3857")
+    for name, about in LAYERS.items():
+        layer = file["project"][about.title]
+        assert layer["valid"]
+        assert layer["rows"] == file["layers"][name]["rows"] > 0
+        assert {column: each.label for column, each in about.columns.items()}.items() <= layer[
+            "aliases"
+        ].items()
+        assert layer.get("colours") == file["layers"][name].get("colours")
+    shown = {group: [name for name, visible, _ in children if visible] for group, _, children in file["tree"]}
+    assert shown == {"Points": ["Stops"], "Lines (tick one)": ["Loads by route"], "Tables": []}
+    assert file["project"]["Loads by route"]["styles"] == ["Crowding", "Seated and standing"]
+
+
+def test_each_frame_shows_its_own_period(seen):
+    def of(*classes):
+        return sorted(COLOURS[name] for name in classes)
+
+    assert seen["frames"] == {
+        "15 08:00": of("full", "standing", "busy"),
+        "15 08:15": of("light"),
+        "15 08:45": [],
+        "16 00:00": of("standing"),
+    }
+
+
+def test_markup_in_a_stop_name_stays_text(seen):
+    assert seen["labels"] == [MARKUP, "Bridge", "Café"]
+    assert not seen["labels_are_html"]
