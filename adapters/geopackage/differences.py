@@ -32,7 +32,7 @@ _FAR_LESS, _LESS, _SAME, _MORE, _FAR_MORE = DIVERGING
 _LOST = "\"outcome\" = 'lost riders'"
 
 
-def _bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[float, float]:
+def change_bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[float, float]:
     """Where a change starts to show, and where it is large.
 
     Both follow the largest changes, but not so far down that the solver's noise would fill the map.
@@ -49,7 +49,7 @@ def _bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[float,
 def _classes(
     layer: gpd.GeoDataFrame, measure: str, least: float, mark: Callable[[str], Mark], unchanged: Mark
 ) -> list[Rule]:
-    small, large = _bounds(layer, measure, least)
+    small, large = change_bounds(layer, measure, least)
     change, low, high = f'"{measure}_change"', figure(small), figure(large)
     return [
         Rule(f"Up by {high} or more", f"{change} >= {large}", mark(_FAR_MORE), 4),
@@ -70,7 +70,7 @@ def segments_look(layer: gpd.GeoDataFrame) -> Look:
 
     def style(measure: str, name: str) -> tuple[Style, dict[str, np.ndarray]]:
         size = layer[f"{measure}_change"].abs()
-        shown = size.where(size >= _bounds(layer, measure, HALF_A_RIDER)[0], 0)
+        shown = size.where(size >= change_bounds(layer, measure, HALF_A_RIDER)[0], 0)
         bands = replace(lay_bands(layer, shown.to_numpy()), column=f"{OFFSET}_{measure}")
         width = f'max(abs("{measure}_change"), {bands.least:.6g})'
         classes = _classes(

@@ -21,7 +21,8 @@ def check(layer, columns, expected):
 def test_trip_segments_keep_empty_runs_and_times_past_midnight(result):
     check(
         result.trip_segments,
-        "run_id stop_sequence from_stop_id to_stop_id departure_time arrival_time load load_factor crowding counted",
+        "run_id stop_sequence from_stop_id to_stop_id departure_time arrival_time"
+        " load load_factor crowding counted",
         [
             ("r0", 10, "A", "B", "06:00:00", "06:10:00", 0, 0, "empty", False),
             ("r0", 20, "B", "C", "06:10:00", "06:20:00", 0, 0, "empty", False),
@@ -50,8 +51,8 @@ def test_segments_count_seats_in_the_demands_hours_only(result):
     """From A to B, r3 runs empty in those hours and counts. r0 runs empty two hours before, and does not."""
     check(
         result.segments,
-        "route_name direction_id from_stop_id to_stop_id runs seated standing load seats standing_places denied"
-        " load_factor peak_load_factor peak_time crowding",
+        "route_name direction_id from_stop_id to_stop_id runs seated standing load seats standing_places"
+        " denied load_factor peak_load_factor peak_time crowding",
         [
             ("1", 0, "A", "B", 3, 14, 10, 24, 30, 30, 5, 0.8, 2, "08:00:00", "full"),
             ("1", 0, "B", "C", 2, 14, 2, 16, 20, 20, 0, 0.8, 1.2, "08:11:00", "standing"),
