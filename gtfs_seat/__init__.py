@@ -17,6 +17,18 @@ _HOMES = {
     "Problem": "model.problem",
     "Result": "results",
     "read_result": "adapters.geopackage",
+    "chances": "questions",
+    "compare": "questions",
+    "edit": "studies.edits",
+    "load_problem": "inputs",
+    "load_scenario": "study_inputs",
+    "read_comparison": "adapters.studies",
+    "read_study": "adapters.studies",
+    "run_study": "studying",
+    "select_link": "questions",
+    "skims": "questions",
+    "write_feed": "study_inputs",
+    "write_omx": "adapters.studies",
 }
 __all__ = sorted(_HOMES)
 

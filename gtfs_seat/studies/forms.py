@@ -90,7 +90,7 @@ def filled(form: type[Model], values: Mapping[str, Any]) -> Model:
 
 
 def suggestion(given: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or "". A spreadsheet turns 01 into 1, so look for that."""
+    """A sentence that offers the nearest known name, or "". Mind that a spreadsheet turns 01 into 1."""
     known = list(known)
     alike = [name for name in known if name.casefold().lstrip("0") == given.casefold().lstrip("0")]
     nearest = alike or get_close_matches(given, known, 1)

@@ -35,7 +35,7 @@ FIGURES = {
 }
 
 
-def _of(layer: str, *names: str) -> dict[str, Column]:
+def columns_of(layer: str, *names: str) -> dict[str, Column]:
     return {name: LAYERS[layer].columns[name] for name in names}
 
 
@@ -54,16 +54,20 @@ def _text(label: str, meaning: str) -> Column:
     return Column(label, meaning, dtype="str")
 
 
+SEGMENT_NAMES = {
+    **columns_of("segments", "route_id", "route_name", "direction_id"),
+    **columns_of("segments", "from_stop_id", "to_stop_id", "from_stop_name", "to_stop_name"),
+}
 SEGMENT_MEASURES = {
     "runs": Column("Runs", "Runs in the period that both sides solved", "runs"),
-    **_of("segments", "seated", "standing", "load", "denied", "peak_load_factor"),
+    **columns_of("segments", "seated", "standing", "load", "denied", "peak_load_factor"),
 }
-STOP_MEASURES = _of("stops", "boardings", "alightings", "denied", "wait_minutes", "mean_wait_minutes")
+STOP_MEASURES = columns_of("stops", "boardings", "alightings", "denied", "wait_minutes", "mean_wait_minutes")
 RIDER_MEASURES = {
-    **_of("demand", "trips", "served", "unserved"),
+    **columns_of("demand", "trips", "served", "unserved"),
     "cost": Column("Mean cost", "For each rider served on either side, charging those left unserved", "cost"),
     "total_cost": Column("Total cost", "Of the riders served on either side, with that charge", "cost"),
-    **_of("demand", "standing_minutes", "wait_minutes"),
+    **columns_of("demand", "standing_minutes", "wait_minutes"),
 }
 _PRESENT = {"present": _text("Served in", "One of both, base and scenario")}
 _RIDERS = {
@@ -77,8 +81,7 @@ DIFFERENCE_LAYERS = {
         "Change in loads",
         "route, direction and pair of consecutive stops, on either side",
         {
-            **_of("segments", "route_id", "route_name", "direction_id", "from_stop_id", "to_stop_id"),
-            **_of("segments", "from_stop_name", "to_stop_name"),
+            **SEGMENT_NAMES,
             **_PRESENT,
             **_on_both_sides(SEGMENT_MEASURES),
         },
@@ -87,20 +90,20 @@ DIFFERENCE_LAYERS = {
     "stops_diff": Layer(
         "Change at stops",
         "stop in service on either side",
-        {**_of("stops", "stop_id", "stop_name"), **_PRESENT, **_on_both_sides(STOP_MEASURES)},
+        {**columns_of("stops", "stop_id", "stop_name"), **_PRESENT, **_on_both_sides(STOP_MEASURES)},
         "Point",
     ),
     "origins_diff": Layer(
         "Winners and losers by origin",
         "origin",
-        {**_of("places", "place_id", "place_name"), **_RIDERS},
+        {**columns_of("places", "place_id", "place_name"), **_RIDERS},
         "Point",
     ),
     "od_diff": Layer(
         "Winners and losers by origin and destination",
         "pair of origin and destination",
         {
-            **_of("demand", "origin", "destination"),
+            **columns_of("demand", "origin", "destination"),
             "origin_name": _text("From", "Name of the origin"),
             "destination_name": _text("To", "Name of the destination"),
             **_RIDERS,

@@ -1,6 +1,7 @@
 """Edits of the demand, the parameters and the choice of feed."""
 
 import datetime
+import os
 from dataclasses import replace
 from typing import Any, Self
 
@@ -92,11 +93,7 @@ class SwapFeed(Edit):
         return {key: value for key, value in self if value is not None}
 
     def settings(self, keys: object = None) -> str:
-        plain = (str, list, datetime.date)
-        return ", ".join(
-            f"{key} = {value if isinstance(value, plain) else type(value).__name__}"
-            for key, value in self.inputs().items()
-        )
+        return ", ".join(f"{key} = {_input_name(value)}" for key, value in self.inputs().items())
 
     def apply(self, problem: Problem) -> Edited:
         raise InputError(
@@ -113,3 +110,12 @@ def _dotted(values: dict[str, Any]) -> dict[str, Any]:
         else:
             flat[str(key)] = value
     return flat
+
+
+def _input_name(value: object) -> str:
+    """Without its folder, which is no part of the result."""
+    if isinstance(value, list | dict):
+        return " and ".join(map(_input_name, value))
+    if isinstance(value, str | os.PathLike):
+        return os.path.basename(value)
+    return str(value) if isinstance(value, datetime.date) else type(value).__name__

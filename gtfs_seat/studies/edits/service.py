@@ -81,8 +81,8 @@ class Headway(RunEdit):
         shared = [each for each in stops[commonest][:-1] if all(each in other[:-1] for other in stops)]
         if not shared:
             raise InputError(
-                f'the runs of route "{timetable.runs.route_id.iloc[rows[0]]}" share no stop at which to space '
-                "them. Choose those of one branch, by headsign or at_stop_id."
+                f'the runs of route "{timetable.runs.route_id.iloc[rows[0]]}" share no stop at which to '
+                "space them. Choose those of one branch, by headsign or at_stop_id."
             )
         passes = departures_from(timetable, stop == shared[0])
         return passes - (passes - times)[rows[pattern == commonest]].min(), int(shared[0])

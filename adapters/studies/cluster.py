@@ -1,0 +1,115 @@
+"""Doing a study's jobs on a Dask cluster. Problems and results travel as data, so no disk is shared."""
+
+import threading
+import uuid
+import warnings
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import gtfs_seat
+from gtfs_seat.model.errors import GtfsSeatError
+from gtfs_seat.model.progress import Progress, Step
+from gtfs_seat.studies.jobs import Done, Job, Runner, in_words, run_job
+
+CONNECT_SECONDS = 20
+POLL_SECONDS = 2
+
+# The solver uses all of a worker's cores itself, and numba may not be entered from two threads at once.
+_solving = threading.Lock()
+
+
+@contextmanager
+def cluster_runner(address: str, threads: int | None, progress: Progress) -> Iterator[Runner]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise GtfsSeatError(
+            '--scheduler needs Dask. Install it with: pip install "gtfs-seat[cluster]"'
+        ) from None
+    if not address.strip():
+        raise GtfsSeatError("--scheduler is empty. Give the address that `dask scheduler` printed.")
+    progress(Step(f"Connecting to {address}"))
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise GtfsSeatError(
+            f"found no Dask scheduler at {address} ({error}). Give the address that `dask scheduler` printed."
+        ) from None
+    with client:
+        yield lambda jobs: _run(client, jobs, threads, progress)
+
+
+def work(job: Job, threads: int | None, version: str) -> Done:
+    """What a worker does."""
+    if version != gtfs_seat.__version__:
+        failure = f"a worker has gtfs-seat {gtfs_seat.__version__}. Install {version} on every worker."
+        return Done(job.name, failure=failure)
+    with _solving:
+        return run_job(job, threads)
+
+
+def _run(client: Any, jobs: Iterable[Job], threads: int | None, progress: Progress) -> Iterator[Done]:
+    """Only a few jobs are out at a time, as each holds a whole problem in the scheduler's memory."""
+    from distributed import wait
+
+    waiting, running, idle = iter(jobs), {}, False
+    while True:
+        workers = _workers(client)
+        for job in islice(waiting, max(workers + 1 - len(running), 0)):
+            running[_submit(client, job, threads)] = job.name
+            progress(Step(f"{job.name}: sent to the cluster"))
+        if not running:
+            return
+        if not workers and not idle:
+            progress(Step("The scheduler has no workers. Waiting for one: start it with `dask worker`."))
+        idle = not workers
+        try:
+            wait(list(running), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
+        except TimeoutError:
+            continue
+        except CancelledError:
+            raise _lost() from None
+        for future in [each for each in running if each.done()]:
+            yield _outcome(future, running.pop(future))
+
+
+def _workers(client: Any) -> int:
+    try:
+        if client.status == "running":
+            return len(client.nthreads())
+    except OSError:
+        pass
+    raise _lost()
+
+
+def _submit(client: Any, job: Job, threads: int | None) -> Any:
+    with warnings.catch_warnings():
+        # Scattered data would be lost with its worker. Within the task, the scheduler can send it again.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(
+            work, job, threads, gtfs_seat.__version__, key=f"scenario-{uuid.uuid4().hex}", pure=False
+        )
+
+
+def _outcome(future: Any, name: str) -> Done:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except CancelledError:
+        raise _lost() from None
+    except KilledWorker:
+        return Done(name, failure="every worker that tried it died, perhaps for lack of memory.")
+    except Exception as error:
+        return Done(name, failure=in_words(error))
+    finally:
+        future.release()
+
+
+def _lost() -> GtfsSeatError:
+    return GtfsSeatError(
+        "lost the Dask scheduler. Finished scenarios are kept: run the study again to go on."
+    )

@@ -1,0 +1,77 @@
+"""gtfs-seat study and gtfs-seat export-feed"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gtfs_seat.cli import BAD_INPUT, console
+from gtfs_seat.cli.options import Threads
+from gtfs_seat.model.errors import InputError
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The inputs and their scenarios.")]
+
+
+def study(
+    file: StudyFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Where results go; STUDY-results beside the file if omitted."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Only say what each edit would do.")] = False,
+    threads: Threads = None,
+) -> None:
+    """Run what-if scenarios, and compare each with the base. Run it again to resume."""
+    if check:
+        return _check(file)
+    out = out or file.parent / f"{file.stem}-results"
+    with console.progress() as progress:
+        from gtfs_seat.studying import run_study
+
+        result = run_study(file, out, scheduler=scheduler, threads=threads, progress=progress)
+    console.say(result.summary())
+    console.say(f"\nWrote the results, summary.csv and ranking.csv in {out}")
+    if result.failures:
+        raise typer.Exit(BAD_INPUT)
+
+
+def export_feed(
+    file: StudyFile,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="Its name in the study, or base.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.zip", help="The feed to write.")],
+) -> None:
+    """Write a scenario's timetable and capacities as a GTFS feed."""
+    from gtfs_seat.adapters.files import check_writable
+    from gtfs_seat.study_inputs import StudyInputs, write_feed
+
+    inputs = StudyInputs(file)
+    chosen = inputs.study.scenario(scenario)
+    check_writable(out, inputs.files())
+    problem = inputs.problem(chosen)
+    console.show_issues(problem.issues)
+    write_feed(problem, out)
+    console.say(f"Wrote {out}: {len(problem.timetable.runs):,} runs on {problem.timetable.date}")
+
+
+def _check(file: Path) -> None:
+    from gtfs_seat.studies.edits import edits_made
+    from gtfs_seat.studies.forms import located
+    from gtfs_seat.studies.text import wrapped
+    from gtfs_seat.study_inputs import StudyInputs
+
+    inputs = StudyInputs(file)
+    console.show_issues(inputs.base.issues)
+    faults = []
+    for scenario in inputs.study.scenarios:
+        try:
+            problem = inputs.problem(scenario)
+        except InputError as error:
+            faults += located(error, f'scenario "{scenario.name}"', str(file))
+            continue
+        console.say("\n".join([scenario.name, *wrapped(edits_made(problem.facts) or ["no edits"])]))
+        console.show_issues(issue for issue in problem.issues if issue not in inputs.base.issues)
+    if faults:
+        raise InputError(faults)

@@ -1,0 +1,69 @@
+"""How large a difference the solver alone can make.
+
+An equilibrium is approximate and need not be unique. Each problem is therefore solved again along other
+paths, and the spread of each figure is kept among its result's facts.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from gtfs_seat.results import Result
+from gtfs_seat.studies.figures import figures
+from gtfs_seat.studies.layers import FIGURES
+from gtfs_seat.studies.riders import Riders, paired
+
+CONFIDENCE = 0.95
+COSTS = ["mean_cost", "cost_hours"]
+_NOISY = [name for name, figure in FIGURES.items() if not figure.operator]
+_BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
+
+
+def spread_facts(result: Result, others: Iterable[Result], load_standard: float) -> dict[str, str]:
+    """Each figure's standard deviation over a result and other solutions of its problem."""
+    riders = Riders.of(result)
+    changes = [np.zeros(len(_NOISY))]
+    for other in others:
+        both = figures(result, other, paired(riders, Riders.of(other)), load_standard).loc[_NOISY]
+        changes.append((both.scenario - both.base).to_numpy())
+    if len(changes) == 1:
+        return {}
+    spread = dict(zip(_NOISY, np.std(changes, axis=0, ddof=1).tolist(), strict=True))
+    facts = {"runs": len(changes) - 1, "load_standard": load_standard, **spread}
+    return {f"noise.{name}": repr(value) for name, value in facts.items()}
+
+
+def noise_runs(result: Result) -> int:
+    return int(result.facts.get("noise.runs", 0))
+
+
+def measured_standard(result: Result) -> float:
+    """The load standard for which its noise was measured, or NaN."""
+    return float(result.facts.get("noise.load_standard", "nan"))
+
+
+def noise(base: Result, scenario: Result, load_standard: float) -> pd.Series:
+    """For each figure, the change that could be the solver's doing. NaN where that is not known.
+
+    It is Student's interval for the difference of two solutions. For cost it is at least what the riders
+    of both sides could still save, which is known even without other solutions.
+    """
+    variance = sum(_spread(result, load_standard) ** 2 for result in (base, scenario))
+    freedom = max(noise_runs(base) + noise_runs(scenario), 1)
+    estimate = pd.Series(0.0, index=list(FIGURES))
+    estimate[_NOISY] = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance)
+    gaps = np.zeros(len(COSTS))
+    for result in (base, scenario):
+        gaps += result.demand.excess_cost.sum() / np.array([result.demand.served.sum() or np.inf, 60])
+    estimate[COSTS] = np.fmax(estimate[COSTS], gaps)
+    return estimate
+
+
+def _spread(result: Result, load_standard: float) -> pd.Series:
+    facts = result.facts
+    spread = pd.Series({name: float(facts.get(f"noise.{name}", "nan")) for name in _NOISY})
+    if measured_standard(result) != load_standard:
+        spread[_BY_STANDARD] = np.nan
+    return spread
