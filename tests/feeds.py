@@ -63,6 +63,11 @@ def write_gtfs(folder, trips, *, stops=None, routes=None, trip_fields=None, shap
     return folder
 
 
+def every_segment(timetable):
+    """The rows of a timetable's calls at which a segment starts."""
+    return timetable.calls["run"].duplicated(keep="last").to_numpy().nonzero()[0]
+
+
 def _call(trip, sequence, text):
     stop, *words = text.split()
     times = next((word for word in words if "=" not in word), "").split("-")

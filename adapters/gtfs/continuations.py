@@ -20,7 +20,10 @@ OVERNIGHT = 12 * 3600  # the longest wait for a linked trip of the next service 
 def continuations(feed: Feed, runs: pd.DataFrame, calls: pd.DataFrame, linked: pd.DataFrame) -> np.ndarray:
     """The row of the run that each run continues as, or -1."""
     onward = np.full(len(runs), -1)
-    _join_linked(feed, runs, linked, onward)
+    if len(linked):
+        _join_linked(feed, runs, linked, onward)
+    if not (runs["block_id"] != "").any():
+        return onward
     before, after = block_neighbours(runs)
     trip_id = runs["trip_id"].to_numpy()
     stated = pd.MultiIndex.from_arrays([trip_id[before], trip_id[after]]).isin(

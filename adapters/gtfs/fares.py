@@ -52,13 +52,13 @@ def read_ride_fares(
 
 
 def _fare_table(feed: Feed, timetable: Timetable, tariff: Tariff) -> pd.DataFrame:
-    """A row with no stops for a route whose rides all cost the same, and one for every other ride."""
+    """A row with no stops for a route with one price, and one for every other ride."""
     rides = _priced_rides(timetable, tariff).groupby(RIDE, as_index=False).min()
     own = rides[~rides["through"]]
     unpriced = own[own["fare"].isna()]
     if len(unpriced):
         message = (
-            f"No fare covers {len(unpriced):,} of the {len(own):,} rides between two stops, so they are free. "
+            f"No fare covers {len(unpriced):,} of the {len(own):,} rides between stops, so they are free. "
             f"They are on routes {examples(unpriced['route_id'])}."
         )
         feed.source.log.add("warning", message, feed.source.files.title)

@@ -64,7 +64,9 @@ def _place(locations: pd.DataFrame, table: Table, called: np.ndarray) -> np.ndar
         return ~missing
     locations.loc[missing, position] = np.nan
     station = locations["parent_station"].where(locations["parent_station"] != "", locations["stop_id"])
-    locations[position] = locations[position].fillna(locations.groupby(station)[position].transform("mean"))
+    own = locations.set_index("stop_id")[position].reindex(station).set_axis(locations.index)
+    middle = locations.groupby(station)[position].transform("mean")
+    locations[position] = locations[position].fillna(own).fillna(middle)
     needed = missing & (locations["location_type"].to_numpy() <= STATION)
     lost = needed & locations[position].isna().any(axis=1).to_numpy()
     message = "Took the position from the rest of the station for {rows} with none: {values}."

@@ -8,18 +8,21 @@ from gtfs_seat.adapters.gtfs.pathways import platform_walks
 from gtfs_seat.adapters.gtfs.stops import STATION, STOP
 from gtfs_seat.adapters.gtfs.table import Table
 from gtfs_seat.model.parameters import Walk
-from gtfs_seat.model.timetable import COLUMNS
+from gtfs_seat.model.timetable import COLUMNS, empty_table
 from gtfs_seat.network.changes import PAIR, SCOPE
 
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_ON, GET_OFF = range(6)
 SIDES = ("from", "to")
+LINKED = {"from_trip_id": "str", "to_trip_id": "str", "stay_on": "bool"}
 # The reference's order of specificity, by what each side names: nothing, a route or a trip.
 RANK = np.array([[1, 2, 4], [2, 3, 5], [4, 5, 6]])
 
 
 def read_transfers(feed: Feed, walk: Walk) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The timetable's transfers, and the linked trips (`from_trip_id`, `to_trip_id`, `stay_on`)."""
+    """The timetable's transfers, and the linked trips with the columns `LINKED`."""
     table = feed.tables["transfers"]
+    if not len(table) and not len(feed.tables["pathways"]):
+        return empty_table(COLUMNS["transfers"]), empty_table(LINKED)
     for side in SIDES:
         table = table.drop_unknown(f"{side}_route_id", feed.routes["route_id"], "routes.txt", optional=True)
         table = table.drop_unknown(f"{side}_trip_id", feed.trips["trip_id"], "trips.txt", optional=True)

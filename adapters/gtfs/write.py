@@ -194,7 +194,8 @@ def _capacities(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _csv(frame: pd.DataFrame) -> bytes:
     """Text is quoted only in a file that needs it. GTFS allows no tab or line break in a cell."""
-    table = pa.Table.from_pandas(frame, preserve_index=False)
+    # Arrow's writer emits stray bytes for a column that starts with an empty chunk.
+    table = pa.Table.from_pandas(frame, preserve_index=False).combine_chunks()
     quoting = "none"
     for place, column in enumerate(table.columns):
         is_text = column.type in (pa.string(), pa.large_string())

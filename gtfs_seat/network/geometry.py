@@ -62,9 +62,9 @@ def segment_lines(timetable: Timetable, call: np.ndarray) -> SegmentLines:
     for run, shape_id in zip(runs[examples], shape_ids[examples], strict=True):
         stops = places[stop[bounds[run] : bounds[run + 1]]]
         shape = timetable.shapes.get(shape_id)
-        match, follows, _ = _fit(stops, shape)
+        match, follows, metres = _fit(stops, shape)
         if shape is not None:
-            misfits += [shape_id] * int((~follows).sum())
+            misfits += [shape_id] * int((~follows & (metres > 0)).sum())
         first_line.append(len(lines))
         pieces = _pieces(stops, match, follows)
         lines += [numbers.setdefault(piece.tobytes(), len(numbers)) for piece in pieces]
