@@ -14,7 +14,9 @@ from gtfs_seat.results.loads import Loads, fullest_rows, route_names
 def points(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
     """None where the position is unknown."""
     coordinates = np.column_stack([lon, lat]).astype(float)
-    return np.where(np.isfinite(coordinates).all(axis=1), shapely.points(coordinates), None)
+    located = shapely.points(coordinates)
+    located[np.isnan(coordinates).any(axis=1)] = None
+    return located
 
 
 def stops(loads: Loads) -> pd.DataFrame:
