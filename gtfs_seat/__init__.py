@@ -9,6 +9,11 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Assignment": "assignment",
+    "Attempt": "model.strategy",
+    "Strategy": "model.strategy",
+    "load_strategies": "assignment",
+    "solve": "assignment",
     "assign": "api",
     "check": "checking",
     "GtfsSeatError": "model.errors",

@@ -27,8 +27,9 @@ COLUMNS: dict[str, dict[str, str]] = {
         "shift": "float64",
         "reason": "str",
     },
-    # Coordinates are NaN for a zone that is known only from its connectors.
-    "zones": {"zone_id": "str", "lon": "float64", "lat": "float64"},
+    # Coordinates are NaN for a zone that is known only from its connectors. `outline` is a polygon zone's
+    # WKT in degrees, and "" for a point.
+    "zones": {"zone_id": "str", "lon": "float64", "lat": "float64", "outline": "str"},
     # The user's own walks between zones and stops. `access` leads to the stop, `egress` from it.
     "connectors": {
         "zone_id": "str",

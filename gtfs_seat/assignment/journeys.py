@@ -1,0 +1,144 @@
+"""What happens to riders, from the visits of their strategies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.assignment.supply import Supply
+from gtfs_seat.core.chances import dwell, running_total
+from gtfs_seat.core.costs import GAVE_UP, IMAGINED, MADE, unfold
+from gtfs_seat.core.demand import Demand
+from gtfs_seat.core.jit import Threads
+from gtfs_seat.core.network import NONE, Network, changes_at
+from gtfs_seat.core.strategies import Pool
+from gtfs_seat.model.problem import Problem
+
+MEANS = [
+    "cost",
+    "seated_minutes",
+    "standing_minutes",
+    "wait_minutes",
+    "walk_minutes",
+    "transfers",
+    "fare",
+    "denied",
+]
+
+
+@dataclass(frozen=True)
+class Journeys:
+    """A journey is one way in which a strategy turns out. It ends in a visit: a last ride, or giving up.
+
+    `leg_visit` lists the visits of all journeys, and `leg_journey` whose they are, each in order.
+    """
+
+    cost: np.ndarray  # by strategy
+    visits: np.ndarray
+    wait_minutes: np.ndarray  # by visit
+    ends: pd.DataFrame  # by journey: strategy, chance, served, departure, arrival and the MEANS
+    leg_journey: np.ndarray
+    leg_visit: np.ndarray
+
+
+def _paths(visits: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    parent = visits["parent"]
+    journey, visit = [np.arange(len(last))], [last]
+    while len(visit[-1]):
+        more = parent[visit[-1]] != NONE
+        journey.append(journey[-1][more])
+        visit.append(parent[visit[-1][more]])
+    journeys, legs = np.concatenate(journey[::-1]), np.concatenate(visit[::-1])
+    order = np.argsort(journeys, kind="stable")
+    return journeys[order], legs[order]
+
+
+def _along(net: Network, moving: np.ndarray, dwelling: np.ndarray | float, visits: np.ndarray) -> np.ndarray:
+    """Sums over each visit's ride."""
+    total = running_total(net, moving + dwelling)
+    return total[visits["alight"]] - (total - moving)[visits["board"]]
+
+
+def standing_share(net: Network, load: np.ndarray) -> np.ndarray:
+    standing = np.maximum(0.0, load - net.segments["seats"])
+    return np.divide(standing, load, out=np.zeros_like(load), where=load > 0)
+
+
+def _standing_intervals(net: Network, load: np.ndarray, visits: np.ndarray) -> np.ndarray:
+    if not net.rules.blind:
+        return visits["standing"]
+    share = standing_share(net, load)  # without seats in the model, all on board share the standing
+    return _along(
+        net, share * (net.segments["arrives"] - net.segments["departs"]), share * dwell(net), visits
+    )
+
+
+def follow(
+    supply: Supply, chances: np.ndarray, load: np.ndarray, demand: Demand, pool: Pool, threads: Threads
+) -> Journeys:
+    net, delta = supply.net, supply.net.rules.delta
+    costs, visits = unfold(net, chances, demand, pool, threads)
+    rode = visits["kind"] == MADE
+    walk = pool.attempts["walk"][visits["attempt"]]
+    onward = pool.attempts["then"][visits["attempt"]] != 0
+    departs, arrives = net.segments["departs"][visits["board"]], net.segments["arrives"][visits["alight"]]
+    walked = net.walks["minutes"][walk]
+
+    parent, index = visits["parent"], np.arange(len(visits))
+    came = np.where(parent == NONE, visits["queued"] * delta, (arrives * delta + walked)[parent])
+    waited = np.maximum(0.0, departs * delta - came)
+    failures = index - np.maximum.accumulate(np.where(changes_at(visits["strategy"], parent), index, 0))
+    standing = _standing_intervals(net, load, visits) * delta
+    fare = _along(net, supply.segment_fares, 0.0, visits)
+    fare_at = net.segments["fare_at"][visits["board"]]
+    charged = fare_at != NONE
+    fare[charged] += supply.ride_fares[(fare_at + visits["alight"] - visits["board"])[charged]]
+
+    last = np.flatnonzero((visits["boarded"] > 0) & ((rode & ~onward) | (visits["kind"] == GAVE_UP)))
+    leg_journey, leg_visit = _paths(visits, last)
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(leg_journey, values[leg_visit], len(last))
+
+    strategy = visits["strategy"][last]
+    access = pool.strategies["walk"]
+    leaves = pool.strategies["queued"] - net.walks["steps"][access]
+    on_the_way = np.bincount(visits["strategy"], visits["boarded"] * visits["cost"], len(costs.cost))
+    arrival = np.where(rode, arrives + net.walks["steps"][walk], np.maximum(departs, visits["queued"]))
+    ends = {
+        "strategy": strategy,
+        "chance": visits["boarded"][last],
+        "served": rode[last],
+        "departure": np.rint(leaves[strategy] * delta * 60).astype(np.int64),
+        "arrival": np.rint(arrival[last] * delta * 60).astype(np.int64),
+        "cost": (costs.cost - on_the_way)[strategy] + total(visits["cost"]),
+        "seated_minutes": total(rode * np.maximum(0.0, (arrives - departs) * delta - standing)),
+        "standing_minutes": total(rode * standing),
+        "wait_minutes": total(waited),
+        "walk_minutes": net.walks["minutes"][access][strategy] + total(rode * walked),
+        "transfers": total(rode & onward),
+        "fare": total(rode * fare),
+        "denied": total(failures),
+    }
+    waited[visits["kind"] == IMAGINED] = 0.0
+    return Journeys(costs.cost, visits, waited, pd.DataFrame(ends, copy=False), leg_journey, leg_visit)
+
+
+def ride_table(problem: Problem, supply: Supply, journeys: Journeys) -> pd.DataFrame:
+    """The rides of `Flows`, cut where a vehicle goes on as another run."""
+    rode = journeys.visits["kind"][journeys.leg_visit] == MADE
+    board, alight = (journeys.visits[end][journeys.leg_visit[rode]] for end in ("board", "alight"))
+    new_run = changes_at(problem.timetable.calls["run"].to_numpy()[supply.call])
+    run_start, run_of = np.append(np.flatnonzero(new_run), len(new_run)), np.cumsum(new_run) - 1
+    parts = run_of[alight] - run_of[board] + 1
+    ride = np.repeat(np.arange(len(parts)), parts)
+    part = np.arange(len(ride)) - np.repeat(np.cumsum(parts) - parts, parts)
+    run = run_of[board[ride]] + part
+    return pd.DataFrame(
+        {
+            "journey": journeys.leg_journey[rode][ride],
+            "from_call": supply.call[np.maximum(board[ride], run_start[run])],
+            "to_call": supply.call[np.minimum(alight[ride], run_start[run + 1] - 1)] + 1,
+            "stayed_on": part > 0,
+        }
+    )

@@ -1,0 +1,143 @@
+"""A solved or loaded problem, and the questions that it answers."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.assignment import strategies, tables
+from gtfs_seat.assignment.journeys import Journeys, follow, ride_table
+from gtfs_seat.assignment.plans import Plans, plans_of
+from gtfs_seat.assignment.setup import Riding, Setup, set_up_period
+from gtfs_seat.assignment.warnings import missed_target
+from gtfs_seat.core.jit import Threads
+from gtfs_seat.core.state import Solution, State
+from gtfs_seat.model.flows import Flows
+from gtfs_seat.model.timetable import empty_table
+from gtfs_seat.network.places import place_links
+
+CONVERGENCE = ["iteration", "relative_gap", "excess_cost", "strategies", "seconds"]
+
+
+class Log(NamedTuple):
+    rows: list[tuple[int, float, float, int, float]]
+    iterations: int
+    method: str
+
+
+def _journeys(riding: Riding, solution: Solution, threads: Threads) -> Journeys:
+    return follow(
+        riding.supply, solution.chances, solution.load, riding.groups.demand, solution.pool, threads
+    )
+
+
+def _by_row(
+    setup: Setup, riding: Riding, solution: Solution, journeys: Journeys
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `demand` and `journeys` tables of `Flows`."""
+    group = solution.pool.strategies["group"]
+    row, strategy = riding.groups.row[group], journeys.ends["strategy"].to_numpy()
+    ends = journeys.ends.assign(row=row[strategy], riders=solution.flow[strategy] * journeys.ends["chance"])
+    excess = np.maximum(0.0, journeys.cost - solution.best[group])
+    totals = {"row": row, "total_cost": solution.flow * journeys.cost, "excess_cost": solution.flow * excess}
+    return tables.demand_table(setup, ends, pd.DataFrame(totals)), ends[list(tables.JOURNEY_COLUMNS)]
+
+
+class Assignment:
+    """`flows` holds the tables. Rows of the demand table count from 0."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        solution: Solution | None,
+        log: Log,
+        threads: Threads,
+        numbers: np.ndarray | None = None,
+    ) -> None:
+        self._numbers = numbers
+        self._setup, self._solution, self._threads = setup, solution, threads.count
+        problem, riding = setup.problem, setup.riding
+        self.flows = Flows(
+            problem=problem,
+            period=setup.period,
+            segments=tables.no_segments(),
+            demand=tables.demand_table(setup) if solution is None else pd.DataFrame(),
+            journeys=empty_table(tables.JOURNEY_COLUMNS),
+            rides=empty_table(tables.RIDE_COLUMNS),
+            convergence=pd.DataFrame(log.rows, columns=CONVERGENCE),
+            converged=True,
+            relative_gap=0.0,
+            iterations=log.iterations,
+            method=log.method,
+        )
+        if riding is None or solution is None:
+            return
+        used = solution.in_use()
+        journeys = _journeys(riding, used, threads)
+        demand, ends = _by_row(setup, riding, used, journeys)
+        missed = missed_target(problem, riding, used, journeys)
+        self.flows = replace(
+            self.flows,
+            segments=tables.segment_table(riding.supply, used, journeys),
+            demand=demand,
+            journeys=ends,
+            rides=ride_table(problem, riding.supply, journeys),
+            converged=not missed,
+            relative_gap=solution.gap.relative,
+            issues=(*riding.supply.issues, *missed),
+        )
+
+    @cached_property
+    def plans(self) -> Plans | None:
+        """To pass to `solve` as `start`."""
+        riding, solution = self._setup.riding, self._solution
+        return plans_of(riding, solution) if riding and solution else None
+
+    def _describe(self, row: int | None) -> strategies.Described:
+        riding, solution = self._setup.riding, self._solution
+        if row is not None and not 0 <= row < len(self.flows.demand):
+            raise IndexError(f"The demand table has rows 0 to {len(self.flows.demand) - 1}, not {row}.")
+        if riding is None or solution is None:
+            return strategies.nothing_described()
+        chosen = (solution.flow > 0) | (self._numbers is not None)
+        numbers = np.arange(len(chosen)) if self._numbers is None else self._numbers
+        if row is not None:
+            chosen &= riding.groups.row[solution.pool.strategies["group"]] == row
+        part = solution.only(chosen)
+        return strategies.describe(
+            self._setup.problem, riding, part, _journeys(riding, part, Threads(1)), numbers[chosen]
+        )
+
+    def strategies(self, row: int | None = None) -> pd.DataFrame:
+        """The strategies in use, of one demand row or all, with flow, cost and sit ratio (Tables 1 and 4)."""
+        return self._describe(row).strategies
+
+    def arcs(self, row: int | None = None) -> pd.DataFrame:
+        """Each strategy's riders and probabilities on each segment that it tries (Table 2)."""
+        return self._describe(row).arcs()
+
+    def probe(self, demand: pd.DataFrame) -> pd.DataFrame:
+        """What one more rider of each row would meet, on the best strategy. Columns are `flows.demand`'s."""
+        problem = replace(self._setup.problem, demand=demand.reset_index(drop=True).assign(trips=1.0))
+        with Threads(self._threads) as threads:
+            setup = set_up_period(problem, self._setup.period, place_links(problem), threads)
+            riding, solution = setup.riding, self._solution
+            if riding is None or solution is None:
+                return tables.demand_table(setup)
+            groups = riding.groups.demand
+            state = State(
+                riding.supply.net,
+                groups,
+                riding.responder,
+                riding.first,
+                np.zeros(len(riding.first.strategies)),
+            )
+            state.meet(solution.chances)
+            response = state.respond()
+            state.adopt(response)
+            riding_groups = np.isfinite(state.least)
+            state.flow[state.cheapest[riding_groups]] = groups.groups["riders"][riding_groups]
+            best = replace(solution, pool=state.pool, flow=state.flow, best=response.best).in_use()
+            return _by_row(setup, riding, best, _journeys(riding, best, threads))[0]

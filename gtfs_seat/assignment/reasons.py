@@ -1,0 +1,49 @@
+"""Why riders are not served."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.assignment.supply import Supply
+from gtfs_seat.model.problem import Problem
+
+SAME_PLACE = "same stop or zone at both ends"
+NO_STOP = "no stop in reach of the {}"
+NO_SERVICE = "no service at the {} in the period"
+NO_JOURNEY = "no journey within {:g} minutes of the window"
+GAVE_UP = "gave up after the last vehicle was full"
+
+
+def _same_place(problem: Problem, links: pd.DataFrame) -> np.ndarray:
+    """Also two stops that are twin platforms, or a station and its platform."""
+    zones = [*problem.zones["zone_id"], *problem.connectors["zone_id"]]
+    stops = links.loc[~links["place"].isin(zones), ["place", "stop"]]
+    twins = stops.merge(stops, on="stop").query("place_x != place_y")
+    origin, destination = problem.demand["origin"], problem.demand["destination"]
+    same = (origin == destination).to_numpy(copy=True)
+    maybe = origin.isin(twins["place_x"]).to_numpy()
+    pairs = pd.MultiIndex.from_arrays([origin[maybe], destination[maybe]])
+    same[maybe] |= pairs.isin(pd.MultiIndex.from_frame(twins[["place_x", "place_y"]]))
+    return same
+
+
+def row_reasons(problem: Problem, links: pd.DataFrame, supply: Supply | None) -> np.ndarray:
+    """Why each row cannot be assigned at all, or ""."""
+    demand = problem.demand
+    reason = demand["reason"].to_numpy(object, copy=True)
+    undecided = (demand["reason"] == "").to_numpy(copy=True)
+
+    def rule_out(rows: np.ndarray, why: str) -> None:
+        reason[rows & undecided] = why
+        undecided[rows] = False
+
+    rule_out(_same_place(problem, links), SAME_PLACE)
+    for end, way in (("origin", "access"), ("destination", "egress")):
+        rule_out(~demand[end].isin(links["place"][links[way]].unique()).to_numpy(), NO_STOP.format(end))
+    for end, way in (("origin", "access_start"), ("destination", "egress_start")):
+        served = supply.places[np.diff(getattr(supply.net, way)) > 0] if supply else []
+        rule_out(~demand[end].isin(served).to_numpy(), NO_SERVICE.format(end))
+    return reason
+
+
+def add_reason(reason: np.ndarray, rows: np.ndarray, why: str) -> None:
+    reason[rows] = [f"{old}; {why}" if old else why for old in reason[rows]]

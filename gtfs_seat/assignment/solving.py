@@ -1,0 +1,99 @@
+"""Solve a problem, or only look it over."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtfs_seat.assignment.outcome import Assignment, Log
+from gtfs_seat.assignment.plans import Plans, starting_state
+from gtfs_seat.assignment.setup import set_up
+from gtfs_seat.core import jit
+from gtfs_seat.core.equilibrium import Measurement, find_equilibrium
+from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.problem import Problem
+from gtfs_seat.model.progress import Progress, Step, silent
+
+COMPILING = "Compiling the solver for this computer. This takes about a minute, the first time only."
+
+
+@contextmanager
+def working(threads: int | None, progress: Progress = silent) -> Iterator[jit.Threads]:
+    """Threads to work on, and one word to the user if the kernels have to be compiled."""
+    if threads is not None and threads < 1:
+        raise InputError(f"threads is {threads}. Give 1 or more, or leave it out to use all cores.")
+    untold = [Step(COMPILING)]
+
+    def tell() -> None:
+        while untold:
+            progress(untold.pop())
+
+    jit.compile_listeners.append(tell)
+    try:
+        with jit.Threads(threads) as pool:
+            yield pool
+    finally:
+        jit.compile_listeners.remove(tell)
+
+
+def solve(
+    problem: Problem,
+    *,
+    threads: int | None = None,
+    progress: Progress = silent,
+    start: Plans | None = None,
+    shortcuts: bool = True,
+) -> Assignment:
+    """Find the equilibrium.
+
+    `start` is another assignment's `plans`, and is used if the timetable and the demand's windows are the
+    same. Without `shortcuts` nothing is pruned or skipped, which is slower and serves to check them.
+    """
+    began, rows = time.perf_counter(), []
+
+    def report(measured: Measurement) -> None:
+        seconds = time.perf_counter() - began
+        rows.append(
+            (measured.iteration, measured.gap.relative, measured.gap.excess, measured.strategies, seconds)
+        )
+        progress(Step("", measured.iteration, measured.gap.relative, seconds))
+
+    with working(threads, progress) as pool:
+        setup = set_up(problem, pool, shortcuts)
+        if setup.riding is None:
+            return Assignment(setup, None, Log([(1, 0.0, 0.0, 0, 0.0)], 1, "swap"), pool)
+        search = find_equilibrium(starting_state(setup.riding, start), problem.parameters.solver, report)
+        solution, log = search.best, Log(rows, search.iteration, search.method)
+        del search
+        setup.riding.responder.tidy_up()
+        return Assignment(setup, solution, log, pool)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`unserved` and `reason` are by demand row, for riders who have no journey even on empty vehicles."""
+
+    unserved: np.ndarray
+    reason: np.ndarray
+    period: tuple[int, int]
+    segments: int
+    groups: int
+    memory_bytes: int
+
+
+def survey(problem: Problem, threads: int | None = None, progress: Progress = silent) -> Survey:
+    """Who cannot be served and how large the problem is, without solving it."""
+    with working(threads, progress) as pool:
+        setup = set_up(problem, pool)
+    segments = groups = attempts = 0
+    if setup.riding:
+        segments, groups = len(setup.riding.supply.call), len(setup.riding.groups.row)
+        attempts = len(setup.riding.first.attempts)
+    # Fitted to the peak memory of whole runs in the benchmarks, and rounded up.
+    memory = (
+        450e6 + 100 * len(problem.timetable.calls) + (1200 + 250 * pool.count) * segments + 1000 * attempts
+    )
+    reason = np.where(setup.unserved > 0, setup.reason, "")
+    return Survey(setup.unserved, reason, setup.period, segments, groups, int(memory))

@@ -1,0 +1,118 @@
+"""The tables of `Flows`, from a solution."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.assignment.journeys import MEANS, Journeys
+from gtfs_seat.assignment.reasons import GAVE_UP, add_reason
+from gtfs_seat.assignment.setup import Setup
+from gtfs_seat.assignment.supply import Supply
+from gtfs_seat.core.chances import CERTAIN, CLOSED, OPEN, SLIVER
+from gtfs_seat.core.costs import MADE
+from gtfs_seat.core.network import Network
+from gtfs_seat.core.state import Solution
+from gtfs_seat.model.timetable import empty_table
+
+SEGMENT_VALUES = [
+    *("seated", "standing", "boardings", "alightings", "denied", "wait_minutes", "seated_boardings"),
+    *("seat_chance", "board_chance", "minutes_for_seat", "minutes_to_board"),
+]
+JOURNEY_COLUMNS = {
+    "row": "int64",
+    "riders": "float64",
+    "served": "bool",
+    "departure": "int64",
+    "arrival": "int64",
+}
+RIDE_COLUMNS = {"journey": "int64", "from_call": "int64", "to_call": "int64", "stayed_on": "bool"}
+
+
+def no_segments() -> pd.DataFrame:
+    return empty_table({"call": "int64"} | dict.fromkeys(SEGMENT_VALUES, "float64"))
+
+
+def _chance_columns(net: Network, chances: np.ndarray, boarding_seats: np.ndarray) -> dict[str, np.ndarray]:
+    """For a rider who comes in the last interval. `boarding_seats` serves the model that has no seats."""
+    now, rules = net.segments["departs"], net.rules
+    fill_at, seat_at = chances["fill_at"], chances["seat_at"]
+    board = np.where(fill_at == now, chances["fill_share"], fill_at > now)
+    remaining = net.segments["arrives"][net.segments["chain_end"] - 1] - now
+    urge = np.sqrt(rules.remaining_weight * remaining.astype(float) ** 2 + rules.base_stimulus)
+    seat = np.where(seat_at == now, np.minimum(1.0, chances["seat_rate"] * urge), seat_at > now)
+
+    def lead(threshold: np.ndarray, sure: np.ndarray) -> np.ndarray:
+        minutes = np.where(threshold == OPEN, 0.0, (now - threshold + ~sure) * rules.delta)
+        return np.where(threshold == CLOSED, np.nan, minutes)
+
+    to_board = lead(fill_at, chances["fill_share"] >= 1.0)
+    for_seat = np.maximum(lead(seat_at, chances["seat_rate"] >= CERTAIN), to_board)
+    if rules.blind:
+        seat, for_seat = boarding_seats, np.where(boarding_seats < 1.0, np.nan, to_board)
+    return {
+        "seat_chance": board * seat,
+        "board_chance": board,
+        "minutes_for_seat": for_seat,
+        "minutes_to_board": to_board,
+    }
+
+
+def segment_table(supply: Supply, solution: Solution, journeys: Journeys) -> pd.DataFrame:
+    net, visits = supply.net, journeys.visits
+    size, places = len(net.segments), net.segments["places"]
+    if (solution.load > places + 1e-6 * np.maximum(1.0, places)).any():
+        raise AssertionError(
+            "A vehicle is over its capacity. This is a fault in gtfs-seat; please report it."
+        )
+    flow = solution.flow[visits["strategy"]]
+    made, riders = visits["kind"] == MADE, flow * visits["boarded"]
+    board = visits["board"].astype(np.intp)
+
+    load = np.where(solution.load < SLIVER, 0.0, np.minimum(solution.load, places))
+    seated = np.minimum(load, net.segments["seats"])
+    standing = np.where(
+        load - seated < SLIVER, 0.0, np.minimum(load - seated, places - net.segments["seats"])
+    )
+    seated_share = np.divide(seated, load, out=(net.segments["seats"] > 0) * 1.0, where=standing > 0)
+    sits = seated_share[board] if net.rules.blind else visits["seated"]
+    columns = {
+        "call": supply.call,
+        "seated": seated,
+        "standing": standing,
+        "boardings": np.bincount(board, riders * made, size),
+        "alightings": np.bincount(visits["alight"], riders * made, size),
+        "denied": np.bincount(
+            board, flow * made * np.maximum(0.0, visits["tried"] - visits["boarded"]), size
+        ),
+        "wait_minutes": np.bincount(board, riders * journeys.wait_minutes, size),
+        "seated_boardings": np.bincount(board, riders * made * sits, size),
+        **_chance_columns(net, solution.chances, seated_share),
+    }
+    order = np.argsort(supply.call, kind="stable")
+    return pd.DataFrame({name: values[order] for name, values in columns.items()}, copy=False)
+
+
+def demand_table(
+    setup: Setup, ends: pd.DataFrame | None = None, by_strategy: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """`ends` are the journeys with their `row` and `riders`; `by_strategy` has `row` and the cost totals."""
+    trips = setup.problem.demand["trips"].to_numpy()
+    size, unserved, reason = len(trips), setup.unserved.copy(), setup.reason.copy()
+    columns = {name: np.full(size, np.nan) for name in MEANS}
+    columns |= {"total_cost": np.zeros(size), "excess_cost": np.zeros(size)}
+    arrived = np.zeros(size)
+    if ends is not None and by_strategy is not None:
+        row, riders, served = (ends[name].to_numpy() for name in ("row", "riders", "served"))
+        gave_up = np.bincount(row, riders * ~served, size)
+        unserved += gave_up
+        add_reason(reason, np.flatnonzero(gave_up > 0), GAVE_UP)
+        arriving = riders * served
+        arrived = np.bincount(row, arriving, size)
+        for name in MEANS:
+            total = np.bincount(row, arriving * ends[name].to_numpy(), size)
+            np.divide(total, arrived, out=columns[name], where=arrived > 0)
+        for name in ("total_cost", "excess_cost"):
+            columns[name] = np.bincount(by_strategy["row"], by_strategy[name], size)
+    unserved = np.where(arrived > 0, np.minimum(unserved, trips), trips)
+    reason[unserved == 0] = ""
+    counts = {"served": trips - unserved, "unserved": unserved, "reason": pd.array(reason, dtype="str")}
+    return pd.DataFrame(counts | columns, copy=False)

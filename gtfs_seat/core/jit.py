@@ -1,0 +1,85 @@
+"""How kernels are compiled, cached and spread over threads.
+
+Kernels allocate nothing: without numba's runtime, passing a tuple of arrays counts no references, which
+is several times faster. They release the interpreter lock, and plain threads run them.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+OUT_OF_ROOM = -1  # a kernel's answer when its output does not fit; the caller tries again with more
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()
+
+# Told whenever a kernel is missing from the cache, just before it is compiled.
+compile_listeners: list[Callable[[], None]] = []
+
+
+class _PackageCache(FunctionCache):
+    """numba's own cache misses a change to a callee in another file, so key it on the whole package."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return (*super()._index_key(sig, codegen), _SOURCES, bool(numba.config.BOUNDSCHECK))  # type: ignore[attr-defined]
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = super().load_overload(sig, target_context)
+        if found is None:
+            for listener in list(compile_listeners):
+                listener()
+        return found
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and keep it on disk."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled._cache = _PackageCache(function)
+    return compiled
+
+
+def inline(function: F) -> F:
+    """Compile a function that only kernels call."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Threads:
+    """Runs independent tasks. Results come back in the tasks' order, however many threads there are."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or usable_cores()
+        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+
+    def __enter__(self) -> "Threads":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def map(self, task: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
+        return list((self._pool.map if self._pool else map)(task, *arguments))
+
+    def split(self, task: Callable[[int, int], T], size: int, least: int = 2000) -> list[T]:
+        """Run `task(first, end)` over ranges that cover `size` items, of at least `least` items each."""
+        parts = min(2 * self.count, size // least)
+        if parts < 2 or self.count == 1:
+            return [task(0, size)]
+        edges = np.linspace(0, size, parts + 1).astype(np.int64).tolist()
+        return self.map(task, edges[:-1], edges[1:])
