@@ -3,6 +3,7 @@
 import datetime
 import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import pandas as pd
@@ -10,6 +11,9 @@ import pandas as pd
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.results import summary
 from gtfs_seat.results.layers import LAYERS
+
+if TYPE_CHECKING:
+    from gtfs_seat.assignment import Assignment
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +35,8 @@ class Result:
     convergence: pd.DataFrame
     issues: pd.DataFrame
     run: pd.DataFrame
+    # The solved network and its strategies, on a result of `gs.assign`. A file does not keep them.
+    assignment: "Assignment | None" = None
 
     @property
     def facts(self) -> dict[str, str]:
