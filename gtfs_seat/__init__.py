@@ -22,6 +22,7 @@ _HOMES = {
     "Problem": "model.problem",
     "Result": "results",
     "read_result": "adapters.geopackage",
+    "write_report": "adapters.report",
     "chances": "questions",
     "compare": "questions",
     "edit": "studies.edits",

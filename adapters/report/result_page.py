@@ -1,0 +1,120 @@
+"""The report on one result."""
+
+from typing import Any
+
+import pandas as pd
+
+from gtfs_seat.adapters.report import findings, route_charts, time_charts
+from gtfs_seat.adapters.report.branches import Branch, branches
+from gtfs_seat.adapters.report.crowding_map import CrowdingMap
+from gtfs_seat.adapters.report.page import Store, render
+from gtfs_seat.adapters.report.time_charts import Split, TimeProfile
+from gtfs_seat.adapters.report.words import hour_minute, listed, natural_order
+from gtfs_seat.results import Result
+from gtfs_seat.results.hours import demand_hours
+
+MOST_ROWS = 10
+MOST_ISSUES = 200
+MOST_GROUPS = 50
+
+
+def subtitle(result: Result) -> str:
+    hours = [
+        f"{hour_minute(start)} to {hour_minute(end)}" for start, end in demand_hours(result.demand).tolist()
+    ]
+    day = f"{result.date:%A} {result.date.day} {result.date:%B %Y}"
+    return f"{day}, demand from {listed(hours)}" if hours else day
+
+
+def result_page(result: Result) -> str:
+    store = Store()
+    crowding = CrowdingMap(result)
+    issues = result.issues.sort_values("severity", key=lambda severity: severity == "info", kind="stable")
+    return render(
+        "result.html",
+        store,
+        agency=result.facts["agency"],
+        subtitle=subtitle(result),
+        totals={**result.totals(), "stand": findings.standing_boardings(result.stops).sum()},
+        findings=findings.findings(result),
+        boardings=store.add(time_charts.boardings(result)),
+        convergence=store.add(time_charts.convergence(result.convergence, result.parameters.solver.gap)),
+        map={
+            "key": store.add(crowding.for_page()),
+            "periods": len(crowding.periods),
+            "busiest": crowding.busiest,
+        },
+        profiles=_profiles(result, store),
+        **_routes(result, store),
+        run_choices=route_charts.RUN_CHOICES,
+        runs=_rows(result.crowded_runs(MOST_ROWS)),
+        stops=_rows(findings.worst_stops(result).head(MOST_ROWS)),
+        reasons=result.unserved_by_reason(),
+        unserved_places=_rows(
+            result.places[result.places.unserved_from > 1e-6].nlargest(MOST_ROWS, "unserved_from")
+        ),
+        issues=_rows(issues.head(MOST_ISSUES).assign(line=lambda table: table.line.fillna(0))),
+        issue_count=len(issues),
+        facts=result.facts,
+        most_rows=MOST_ROWS,
+    )
+
+
+def _rows(table: pd.DataFrame) -> list[Any]:
+    return list(table.itertuples())
+
+
+def _routes(result: Result, store: Store) -> dict[str, Any]:
+    of_route = branches(result)
+    stand = findings.standing_boardings(result.trip_segments).groupby(result.trip_segments.route_id).sum()
+    routes = result.routes.assign(stand=result.routes.route_id.map(stand).fillna(0.0))
+    name, long_name = routes.route_name, routes.route_long_name
+    label = name.mask((long_name != "") & (long_name != name), name + ": " + long_name)
+    routes["label"] = label.mask(label.duplicated(keep=False), label + " (" + routes.route_id + ")")
+    routes = routes.iloc[sorted(range(len(routes)), key=lambda row: natural_order(routes.label.iat[row]))]
+    routes["key"] = [store.add(_route_charts(of_route[route_id])) for route_id in routes.route_id]
+    worst = routes.assign(rank=routes.stand.round(3)).sort_values(["rank", "boardings"], ascending=False)
+    return {
+        "routes": _rows(routes),
+        "worst_routes": _rows(worst.head(MOST_ROWS)),
+    }
+
+
+def _route_charts(of_route: list[Branch]) -> dict[str, Any]:
+    titles = [branch.title for branch in of_route]
+    return {
+        "busiest": max(range(len(of_route)), key=lambda index: of_route[index].weight),
+        "branches": [
+            {
+                "title": f"{title}, via {branch.stops[len(branch.stops) // 3]}"
+                if titles.count(title) > 1
+                else title,
+                "profiles": {
+                    choice: route_charts.load_profile(branch, choice) for choice in route_charts.RUN_CHOICES
+                },
+                "heat": route_charts.heat_map(branch),
+                "diagram": route_charts.time_distance(branch),
+            }
+            for title, branch in zip(titles, of_route, strict=True)
+        ],
+    }
+
+
+def _profiles(result: Result, store: Store) -> dict[str, list[tuple[str, str]]]:
+    """The choices of riders, under their headings, each with the key of its two charts."""
+    profile = TimeProfile(result)
+
+    def pair(by: Split, origin: str | None = None, group: str | None = None) -> str:
+        return store.add([profile.chart(event, by, origin, group) for event in time_charts.EVENTS])
+
+    everyone = [("Everyone, by group", pair("group")), ("Everyone, by origin", pair("origin"))]
+    several = len(profile.groups) > 1
+    groups = list(zip(profile.names["group"], profile.groups, strict=True))[:MOST_GROUPS] if several else []
+    origins = sorted(
+        zip(profile.names["origin"], profile.origins, strict=True), key=lambda each: natural_order(each[0])
+    )
+    return {
+        "All riders": everyone,
+        "One group, by origin": [(name, pair("origin", group=group)) for name, group in groups],
+        "One origin, by group": [(f"From {name}", pair("group", origin=origin)) for name, origin in origins],
+    }

@@ -1,0 +1,69 @@
+"""Numbers, times and names as a reader of the report would say them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from gtfs_seat.model.clock import clock
+
+MISSING = "n/a"
+
+
+def number(value: float, decimals: int = 0) -> str:
+    """A little is never shown as none."""
+    if not math.isfinite(value):
+        return MISSING
+    unit = 10.0**-decimals
+    if 1e-6 < value <= unit / 2:
+        return f"<{unit:.{decimals}f}"
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def signed(value: float, decimals: int = 0) -> str:
+    if not math.isfinite(value):
+        return MISSING
+    if abs(value) <= 1e-6:
+        return "0"
+    return ("+" if value > 0 else "−") + number(abs(value), decimals)
+
+
+def count(value: float, noun: str, plural: str = "") -> str:
+    figure = number(value).replace("<", "less than ")
+    return f"{figure} {noun if figure in ('1', 'less than 1') else plural or noun + 's'}"
+
+
+def share(part: float, whole: float) -> str:
+    """Never rounded to none or to all."""
+    if not whole > 0:
+        return MISSING
+    percent = 100 * part / whole
+    if 1e-6 < percent < 0.1:
+        return "under 0.1%"
+    if 99.9 < percent < 100 - 1e-6:
+        return "over 99.9%"
+    return f"{percent:.0f}%" if 10 <= percent <= 99 else f"{percent:.1f}".removesuffix(".0") + "%"
+
+
+def hour_minute(seconds: float) -> str:
+    return clock(seconds)[:-3]
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(part for part in (", ".join(items[:-1]), *items[-1:]) if part)
+
+
+def shortened(name: str, most: int = 30) -> str:
+    return name if len(name) <= most else name[: most - 1].rstrip() + "…"
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A sort key that puts route 2 before route 10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def stop_names(stops: pd.DataFrame) -> pd.Series:
+    """By stop id, which stands in for a missing name."""
+    return stops.stop_name.mask(stops.stop_name == "", stops.stop_id).set_axis(stops.stop_id)
