@@ -85,15 +85,15 @@ LINES = {
     "R": Line("Valley Line", RAIL, "1B4F8F", "FERN ASHC MILL WEST CENT UNIV HARB", 15, 20, 0, 110, 110),
     "1": Line(
         "Northfield - General Hospital", BUS, "B5361C",
-        "NFLD ELMR KILN CROS LIBR STRD MRKT BRDG ABBY HOSP", 12, 20, 2, 32, 24,
+        "NFLD ELMR KILN CROS LIBR STRD MRKT BRDG ABBY HOSP", 12, 20, 2, 32, 40,
     ),
     "2": Line(
         "Beacon Hill - Business Park", BUS, "1F7A4D",
-        "BEAC HAWT QUAR CROS LIBR STRD MRKT BRDG FOUN BUSP", 12, 20, 7, 32, 24,
+        "BEAC HAWT QUAR CROS LIBR STRD MRKT BRDG FOUN BUSP", 12, 20, 7, 32, 40,
     ),
     "3": Line(
         "Southmead - Lighthouse Point", BUS, "7A3E9D",
-        "SMED WILL TANN SCHL MRKT THEA CAMP EAST LGHT", 15, 20, 4, 32, 24,
+        "SMED WILL TANN SCHL MRKT THEA CAMP EAST LGHT", 15, 20, 4, 32, 40,
     ),
     "4": Line("Orchard Circular", BUS, "8A6500", "MILB ORCH POND CHAP MEAD MILB", 15, 20, 8, 20, 10),
 }  # fmt: skip
