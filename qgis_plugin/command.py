@@ -116,6 +116,7 @@ def run(command: Sequence[str], feedback: Feedback) -> str:
         feedback.pushInfo(text)
     if status:
         raise CommandError(log.explain(status))
+    feedback.setProgress(100)
     return "\n".join(summary)
 
 
@@ -138,7 +139,7 @@ class _Log:
         else:
             self.feedback.pushInfo(line)
         if measured := _ITERATION.search(line):
-            # The gap falls by about as many tenths in each stretch of time.
+            # Each tenfold fall of the gap counts as equal progress.
             gap = min(max(float(measured[1]), USUAL_GAP_TARGET), 1)
             self.percent = max(self.percent, 5 + 90 * math.log(gap) / math.log(USUAL_GAP_TARGET))
             self.feedback.setProgress(self.percent)

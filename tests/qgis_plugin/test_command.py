@@ -30,7 +30,7 @@ def test_progress_follows_the_gap_and_never_goes_back():
     gaps = "".join(f"iteration 1  gap {gap}  0.1 s\n" for gap in ("1.00e-01", "nan", "5.00e-01", "0.00e+00"))
     feedback = Feedback()
     assert command.run(program(f"{gaps}warning: 駅 is far", "print('Café')"), feedback) == "Café"
-    assert feedback.percents == pytest.approx([35, 35, 95])
+    assert feedback.percents == pytest.approx([35, 35, 95, 100])
     assert feedback.warnings == ["駅 is far"]
 
 
