@@ -10,49 +10,57 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
+
+from gtfs_seat.adapters.geopackage.view import SCREEN_MM, View
 
 # The column added to a line layer: millimetres from the line to the near edge of its band.
 OFFSET = "draw_offset"
 
 SAME_STREET_METRES = 20.0
-METRES_PER_DEGREE = 111_320.0
-# The side of the map on which the whole network is taken to be seen.
-SCREEN_MM = 200.0
-# Bands are narrowed until they cover no more of that map than this.
+# Bands are narrowed until they cover no more of the opening view than this.
 MOST_INK = 0.1
 WIDEST_STACK_MM = 5.0
 THINNEST_MM = 0.25
+LANE_GAP_MM = 0.15
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Widths hold at `map_scale`, which fits the network on a screen. `least` is the narrowest amount."""
+    """Widths are those in `view`. `least` is the narrowest amount."""
 
     offsets: np.ndarray
     mm_per_unit: float
     least: float
     largest: float
-    map_scale: float
+    view: View
     column: str = OFFSET
 
 
-def lay_bands(layer: gpd.GeoDataFrame, amount: np.ndarray, frame: str | None = None) -> Bands:
-    """Rows of one route and pair of stops share a lane. Each value of column `frame` is laid out alone."""
+def lay_bands(
+    layer: gpd.GeoDataFrame, amount: np.ndarray, view: View, *, shade: ArrayLike = 0, frame: str | None = None
+) -> Bands:
+    """Rows of one route and pair of stops share a lane. Each value of column `frame` is laid out alone.
+
+    Lanes keep their routes' order, unless they are too many to tell apart. Then they are sorted by
+    `shade`, which numbers their colours, so that these do not blend into grey.
+    """
     if not len(layer):
-        return Bands(np.zeros(0), 1.0, THINNEST_MM, 1.0, 1e5)
+        return Bands(np.zeros(0), 1.0, THINNEST_MM, 1.0, view)
     street = _numbered(layer, ["from_stop_id", "to_stop_id"])
     lane = _numbered(layer, ["from_stop_id", "to_stop_id", "route_id", "direction_id"])
     time = _numbered(layer, [frame] if frame else [])
     lines = layer.geometry.array[np.unique(street, return_index=True)[1]].to_numpy()
-    lines, map_scale = _in_metres(lines), fitting_scale(lines)
-    shared = _shared_streets(lines)
+    shared = _shared_streets(view.in_metres(lines))
 
-    rows = pd.DataFrame({"time": time, "street": street, "lane": lane, "amount": np.nan_to_num(amount)})
-    by_lane = rows.groupby(["time", "street", "lane"]).amount
+    rows = pd.DataFrame(
+        {"time": time, "street": street, "lane": lane, "shade": shade, "amount": np.nan_to_num(amount)}
+    )
+    by_lane = rows.groupby(["time", "street", "lane"])
     lanes = by_lane.max().reset_index()
     largest = float(lanes.amount.max()) or 1.0
 
-    length_mm = np.nan_to_num(shapely.length(lines))[lanes.street] * 1000 / map_scale
+    length_mm = view.mm_long(lines)[lanes.street]
     ink = max(float((length_mm * lanes.amount).groupby(lanes.time).sum().max()), 1e-9)
     widest = max(float((_stack(lanes, lanes.amount, shared) + lanes.amount).max()), largest)
     mm_per_unit = min(WIDEST_STACK_MM / widest, MOST_INK * SCREEN_MM**2 / ink)
@@ -60,35 +68,18 @@ def lay_bands(layer: gpd.GeoDataFrame, amount: np.ndarray, frame: str | None = N
     # Where dozens of routes share a street, even their least widths would add up to a wall.
     drawn = (lanes.amount > 0).astype(float)
     most_lanes = float(_stack(lanes, drawn, shared).max()) + 1
-    least = min(THINNEST_MM, WIDEST_STACK_MM / 2 / most_lanes) / mm_per_unit
-    offsets = _stack(lanes, lanes.amount.clip(lower=least) * drawn * mm_per_unit, shared) * drawn.to_numpy()
-    return Bands(offsets[by_lane.ngroup()].round(3), mm_per_unit, least, largest, map_scale)
-
-
-def fitting_scale(geometries: np.ndarray) -> float:
-    """The map scale, as its denominator, at which they fill a screen."""
-    west, south, east, north = _bounds(geometries)
-    side = np.max(np.array([east - west, north - south]) * _metres_per_degree(geometries))
-    return max(float(side), 100.0) * 1000 / SCREEN_MM
+    least_mm = min(THINNEST_MM, WIDEST_STACK_MM / 2 / most_lanes)
+    told_apart = least_mm == THINNEST_MM
+    width_mm = ((lanes.amount * mm_per_unit).clip(lower=least_mm) + LANE_GAP_MM * told_apart) * drawn
+    order = np.argsort(lanes.shade.to_numpy() * (not told_apart), kind="stable")
+    offsets = np.empty(len(lanes))
+    offsets[order] = _stack(lanes.iloc[order], width_mm.iloc[order], shared) * drawn.to_numpy()[order]
+    return Bands(offsets[by_lane.ngroup()].round(3), mm_per_unit, least_mm / mm_per_unit, largest, view)
 
 
 def _numbered(layer: pd.DataFrame, columns: list[str]) -> np.ndarray:
     keys = [column for column in columns if column in layer]
     return layer.groupby(keys, dropna=False).ngroup().to_numpy() if keys else np.zeros(len(layer), np.int64)
-
-
-def _bounds(geometries: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(shapely.total_bounds(geometries)) if len(geometries) else np.zeros(4)
-
-
-def _metres_per_degree(geometries: np.ndarray) -> np.ndarray:
-    _, south, _, north = _bounds(geometries)
-    return METRES_PER_DEGREE * np.array([np.cos(np.radians((south + north) / 2)), 1.0])
-
-
-def _in_metres(lines: np.ndarray) -> np.ndarray:
-    scale = _metres_per_degree(lines)
-    return shapely.transform(lines, lambda coordinates: coordinates * scale)
 
 
 def _shared_streets(lines: np.ndarray) -> list[tuple[int, np.ndarray]]:

@@ -5,16 +5,8 @@ from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
-from gtfs_seat.adapters.geopackage.bands import (
-    METRES_PER_DEGREE,
-    OFFSET,
-    SCREEN_MM,
-    THINNEST_MM,
-    fitting_scale,
-    lay_bands,
-)
+from gtfs_seat.adapters.geopackage.bands import OFFSET, THINNEST_MM, lay_bands
 from gtfs_seat.adapters.geopackage.qml import Mark, Rule, Style, circle, line
 from gtfs_seat.adapters.geopackage.styles import (
     INK,
@@ -26,6 +18,7 @@ from gtfs_seat.adapters.geopackage.styles import (
     round_down,
     width_key,
 )
+from gtfs_seat.adapters.geopackage.view import SCREEN_MM, View
 from gtfs_seat.results.crowding import COLOURS, DIVERGING, HALF_A_RIDER
 
 _FAR_LESS, _LESS, _SAME, _MORE, _FAR_MORE = DIVERGING
@@ -60,7 +53,7 @@ def _classes(
     ]
 
 
-def segments_look(layer: gpd.GeoDataFrame) -> Look:
+def segments_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     """Standing comes first, unless nobody's standing changed."""
     one_sided = [
         Rule(f"Only in the {side}", f"\"present\" = '{side}'", line(colour, 0.4, dashed=True), 5)
@@ -71,7 +64,10 @@ def segments_look(layer: gpd.GeoDataFrame) -> Look:
     def style(measure: str, name: str) -> tuple[Style, dict[str, np.ndarray]]:
         size = layer[f"{measure}_change"].abs()
         shown = size.where(size >= change_bounds(layer, measure, HALF_A_RIDER)[0], 0)
-        bands = replace(lay_bands(layer, shown.to_numpy()), column=f"{OFFSET}_{measure}")
+        bands = replace(
+            lay_bands(layer, shown.to_numpy(), view, shade=layer[f"{measure}_change"]),
+            column=f"{OFFSET}_{measure}",
+        )
         width = f'max(abs("{measure}_change"), {bands.least:.6g})'
         classes = _classes(
             layer, measure, HALF_A_RIDER, lambda colour: band(colour, bands, width), line(_SAME, THINNEST_MM)
@@ -86,12 +82,12 @@ def segments_look(layer: gpd.GeoDataFrame) -> Look:
     return Look(tuple(each for each, _ in both), both[0][1] | both[1][1])
 
 
-def stops_look(layer: gpd.GeoDataFrame) -> Look:
+def stops_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     """Denied boardings come first, unless none changed."""
 
     def style(measure: str, name: str, least: float) -> Style:
         size = f'abs("{measure}_change")'
-        circles = fit_circles(layer, layer[f"{measure}_change"].abs().to_numpy())
+        circles = fit_circles(layer[f"{measure}_change"].abs().to_numpy(), view)
         classes = _classes(
             layer,
             measure,
@@ -124,9 +120,9 @@ def _riders(layer: gpd.GeoDataFrame) -> tuple[np.ndarray, str]:
     return np.fmax(layer.trips_base, layer.trips_scenario).to_numpy(), 'max("trips_base", "trips_scenario")'
 
 
-def origins_look(layer: gpd.GeoDataFrame) -> Look:
+def origins_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     riders, size = _riders(layer)
-    circles = fit_circles(layer, riders)
+    circles = fit_circles(riders, view)
 
     def mark(colour: str) -> Mark:
         return circles.mark(colour, INK, size, least_mm=min(1.6, circles.mm / 2))
@@ -135,12 +131,10 @@ def origins_look(layer: gpd.GeoDataFrame) -> Look:
     return Look((Style("Change in cost", rules, size),))
 
 
-def pairs_look(layer: gpd.GeoDataFrame) -> Look:
+def pairs_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     """Pairs can be so many that only thin, faint lines leave anything to see."""
     riders, size = _riders(layer)
-    lines = layer.geometry.array.to_numpy()
-    degrees = np.nan_to_num(shapely.length(lines))
-    length_mm = degrees * METRES_PER_DEGREE * 1000 / fitting_scale(lines)
+    length_mm = view.mm_long(layer.geometry.array.to_numpy())
     largest = float(np.nanmax(riders, initial=0)) or 1.0
     mm = min(3.0 / largest, SCREEN_MM**2 / max(float(np.nansum(length_mm * riders)), 1e-9))
 

@@ -13,6 +13,7 @@ from pyproj import CRS, Transformer
 from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, element, xml_text
 from gtfs_seat.adapters.geopackage.sheets import Sheet, style_document
 from gtfs_seat.adapters.geopackage.styles import Look, backdrop
+from gtfs_seat.adapters.geopackage.view import View
 from gtfs_seat.results.layers import FRAME_MARGIN
 
 PROJECT_NAME = "gtfs-seat"
@@ -20,21 +21,23 @@ PROJECT_NAME = "gtfs-seat"
 _LAYER_CRS = 4326
 # The projection of web maps, so that a background map can be added as it is.
 _MAP_CRS = 3857
+# With more routes side by side than this, a network is easier to read with their loads summed.
+_MOST_SHARED_SEGMENTS = 1000
 _BACKDROP = "network"
 _ANIMATION = ("segment_periods", _BACKDROP)
 
 
-def project_content(sheets: Sequence[Sheet], file_name: str) -> str:
+def project_content(sheets: Sequence[Sheet], file_name: str, view: View) -> str:
     """The hex text of a zipped project whose layers are those of `file_name`, in the same folder."""
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
         # ZipInfo has a fixed date, so that equal results give equal projects.
         entry = zipfile.ZipInfo(f"{PROJECT_NAME}.qgs")
-        zipped.writestr(entry, xml_text(_project(sheets, file_name)), zipfile.ZIP_DEFLATED)
+        zipped.writestr(entry, xml_text(_project(sheets, file_name, view)), zipfile.ZIP_DEFLATED)
     return archive.getvalue().hex()
 
 
-def _project(sheets: Sequence[Sheet], file_name: str) -> Element:
+def _project(sheets: Sequence[Sheet], file_name: str, view: View) -> Element:
     shown = {sheet.name: sheet for sheet in sheets}
     if "segment_periods" in shown and "corridors" in shown:
         corridors = shown["corridors"]
@@ -55,7 +58,7 @@ def _project(sheets: Sequence[Sheet], file_name: str) -> Element:
         _tree(shown, sources),
         element("projectlayers", *(_layer(key, sheet, sources[key]) for key, sheet in shown.items())),
         properties,
-        *_view(sheets),
+        _view_settings(view),
         version=QGIS_VERSION,
         projectname=file_name,
     )
@@ -106,6 +109,10 @@ def _tree(shown: dict[str, Sheet], sources: dict[str, str]) -> Element:
     maps = [key for key, sheet in shown.items() if sheet.is_map]
     points = [key for key in maps if shown[key].about.geometry == "Point"]
     lines = [key for key in maps if key not in points and key not in _ANIMATION]
+    if "corridors" in lines and "segments" in lines:
+        by_route, together = len(shown["segments"].table), len(shown["corridors"].table)
+        if by_route - together > _MOST_SHARED_SEGMENTS:
+            lines.sort(key=lambda key: key != "corridors")
     animation = [layer(key, True) for key in _ANIMATION if key in shown]
     choices = [layer(key, key == lines[0]) for key in lines]
     choices[1:1] = group("Through the day (animated)", animation, False)
@@ -151,21 +158,12 @@ def _layer(key: str, sheet: Sheet, source: str) -> Element:
     return layer
 
 
-def _view(sheets: Sequence[Sheet]) -> list[Element]:
-    """Open on the first map layer that has an extent."""
-    for sheet in sheets:
-        if sheet.is_map and len(sheet.table) and np.isfinite(bounds := sheet.table.total_bounds).all():
-            to_map = Transformer.from_crs(_LAYER_CRS, _MAP_CRS, always_xy=True)
-            x, y = to_map.transform(bounds[[0, 2]], bounds[[1, 3]].clip(-85, 85))
-            margin = max(0.05 * max(np.ptp(x), np.ptp(y)), 200.0)
-            edges = {
-                "xmin": x[0] - margin,
-                "ymin": y[0] - margin,
-                "xmax": x[1] + margin,
-                "ymax": y[1] + margin,
-            }
-            return [element("ProjectViewSettings", element("DefaultViewExtent", _crs(_MAP_CRS), **edges))]
-    return []
+def _view_settings(view: View) -> Element:
+    to_map = Transformer.from_crs(_LAYER_CRS, _MAP_CRS, always_xy=True)
+    x, y = to_map.transform(view.bounds[::2], view.bounds[1::2].clip(-85, 85))
+    margin = max(0.08 * max(np.ptp(x), np.ptp(y)), 200.0)
+    edges = {"xmin": x[0] - margin, "ymin": y[0] - margin, "xmax": x[1] + margin, "ymax": y[1] + margin}
+    return element("ProjectViewSettings", element("DefaultViewExtent", _crs(_MAP_CRS), **edges))
 
 
 def _span(periods: pd.DataFrame) -> list[str]:

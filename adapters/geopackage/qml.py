@@ -90,18 +90,20 @@ def option(value: object, **attributes: str) -> Element:
     return element("Option", type="QString", value=value, **attributes)
 
 
-def _symbol(name: int, mark: Mark, level: int) -> Element:
+def from_expressions(expressions: Mapping[str, str]) -> Element:
+    """Properties that are worked out for each feature."""
     by_expression = 3
     properties = {
-        key: {"active": True, "expression": text, "type": by_expression}
-        for key, text in mark.expressions.items()
+        key: {"active": True, "expression": text, "type": by_expression} for key, text in expressions.items()
     }
+    return option({"name": "", "properties": properties, "type": "collection"})
+
+
+def _symbol(name: int, mark: Mark, level: int) -> Element:
     layer = element(
         "layer",
         option({key: str(value) for key, value in mark.options.items()}),
-        element(
-            "data_defined_properties", option({"name": "", "properties": properties, "type": "collection"})
-        ),
+        element("data_defined_properties", from_expressions(mark.expressions)),
         **{"class": mark.kind, "pass": level, "enabled": 1, "locked": 0},
     )
     kind = "line" if mark.kind == "SimpleLine" else "marker"

@@ -8,13 +8,14 @@ import geopandas as gpd
 import pandas as pd
 
 from gtfs_seat.adapters.geopackage import differences, styles
-from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, option, renderer
+from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, from_expressions, option, renderer
 from gtfs_seat.adapters.geopackage.styles import Look
+from gtfs_seat.adapters.geopackage.view import View
 from gtfs_seat.results.layers import Column, Layer
 
 GEOMETRY = "geom"
 
-_LOOKS: dict[str, Callable[[gpd.GeoDataFrame], Look]] = {
+_LOOKS: dict[str, Callable[[gpd.GeoDataFrame, View], Look]] = {
     "segments": styles.load_look,
     "corridors": styles.load_look,
     "segment_periods": styles.load_look,
@@ -50,9 +51,9 @@ class Sheet:
         return f"{self.about.title}: one row for each {self.about.row}." if self.about.row else ""
 
 
-def make_sheet(name: str, table: pd.DataFrame, about: Layer | None) -> Sheet:
+def make_sheet(name: str, table: pd.DataFrame, about: Layer | None, view: View) -> Sheet:
     about = about or Layer(name, "", {})
-    look = _LOOKS[name](table) if name in _LOOKS else Look()
+    look = _LOOKS[name](table, view) if name in _LOOKS else Look()
     columns = about.columns | dict.fromkeys(look.offsets, _OFFSET_COLUMN)
     return Sheet(name, table.assign(**look.offsets), replace(about, columns=columns), look)
 
@@ -82,14 +83,14 @@ def style_document(sheet: Sheet, style: Style | None) -> Element:
                 "temporal", enabled=1, mode=start_and_end_fields, startField="starts_at", endField="ends_at"
             )
         )
-    if sheet.look.label_field:
+    if sheet.look.label:
         root.set("labelsEnabled", "1")
         root.append(_labels(sheet.look))
     return root
 
 
 def _rounded(name: str, decimals: int) -> Element:
-    """Shown rounded in tables and forms. The stored value is whole."""
+    """Shown rounded in tables and forms. The stored value keeps every digit."""
     options = option({"Precision": decimals})
     return element("field", element("editWidget", element("config", options), type="Range"), name=name)
 
@@ -109,7 +110,7 @@ def _labels(look: Look) -> Element:
         element(
             "text-style",
             halo,
-            fieldName=f'CASE WHEN "in_service" THEN "{look.label_field}" END',
+            fieldName=look.label,
             isExpression=1,
             allowHtml=0,
             fontSize=8,
@@ -119,6 +120,7 @@ def _labels(look: Look) -> Element:
             textOpacity=1,
         ),
         element("placement", placement=around_point_in_order, dist=2.5, distUnits="MM"),
-        element("rendering", drawLabels=1, scaleVisibility=1, scaleMin=0, scaleMax=f"{look.label_scale:.0f}"),
+        element("rendering", drawLabels=1),
+        element("dd_properties", from_expressions({"Priority": look.label_priority})),
     )
     return element("labeling", settings, type="simple")

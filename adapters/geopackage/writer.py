@@ -19,6 +19,8 @@ from gtfs_seat.adapters.geopackage.paths import plain_path
 from gtfs_seat.adapters.geopackage.project import PROJECT_NAME, project_content
 from gtfs_seat.adapters.geopackage.qml import xml_text
 from gtfs_seat.adapters.geopackage.sheets import GEOMETRY, Sheet, make_sheet, style_document
+from gtfs_seat.adapters.geopackage.styles import Look
+from gtfs_seat.adapters.geopackage.view import opening_view
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results.layers import CRS, LAYERS, Column, Layer
 
@@ -36,14 +38,15 @@ def write_layers(
     if path.suffix.lower() != ".gpkg":
         raise InputError(f"a GeoPackage's name must end in .gpkg, such as {path.stem}.gpkg", str(path))
     described = {**LAYERS, **(about or {})}
-    sheets = [make_sheet(name, table, described.get(name)) for name, table in layers.items()]
+    view = opening_view(layers.values())
+    sheets = [make_sheet(name, table, described.get(name), view) for name, table in layers.items()]
     with replacing(path) as draft, plain_path(draft) as plain:
         try:
             for sheet in sheets:
                 _write_sheet(plain, sheet)
             if any(sheet.is_map for sheet in sheets):
                 _write_sheet(plain, _styles(sheets))
-                _add_project(plain, project_content(sheets, path.name))
+                _add_project(plain, project_content(sheets, path.name, view))
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
             raise InputError(
                 f"could not be written; check that its disk has room ({error})", str(path)
@@ -117,7 +120,7 @@ def _styles(sheets: Sequence[Sheet]) -> Sheet:
         for at, style in enumerate(sheet.look.styles or (None,))
     ]
     table = pd.DataFrame(rows).assign(update_time=pd.Series(pd.NaT, dtype="datetime64[ms, UTC]"))
-    return make_sheet("layer_styles", table, None)
+    return Sheet("layer_styles", table, Layer("Styles", "", {}), Look())
 
 
 def _add_project(path: Path, content: str) -> None:

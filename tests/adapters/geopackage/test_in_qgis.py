@@ -31,7 +31,7 @@ def test_a_line_layer_opens_coloured_by_crowding(seen, name):
     assert set(CROWDING.values()) <= set(layer["legend"])
     assert {COLOURS["full"], COLOURS["standing"]} <= set(layer["colours"]) <= set(COLOURS.values())
     split = layer["stored"]["Seated and standing"]
-    assert {COLOURS["busy"], COLOURS["crowded"]} <= set(split["colours"])
+    assert {COLOURS["light"], COLOURS["crowded"]} <= set(split["colours"])
 
 
 def test_points_open_with_denied_and_unserved_riders_marked(seen):
@@ -60,10 +60,12 @@ def test_routes_on_one_street_lie_side_by_side_as_wide_as_their_loads(seen):
 
 
 def test_the_second_style_splits_seated_from_standing(seen):
-    """12 and 14 sit, and then 10 and 6 stand."""
+    """12 sit on Q; 14 sit and 10 stand on R; 6 stand on the express."""
     stripes = [stripe for stripe in seen["across"]["split"] if stripe[0] != COLOURS["empty"]]
-    assert [colour for colour, _, _ in stripes] == [COLOURS["busy"], COLOURS["crowded"]]
-    assert [width for _, _, width in stripes] == pytest.approx([25 / 42 * 26, 25 / 42 * 16], abs=1.1)
+    assert [colour for colour, _, _ in stripes] == [COLOURS["light"]] * 2 + [COLOURS["crowded"]] * 2
+    assert [width for _, _, width in stripes] == pytest.approx(
+        [25 / 42 * n for n in (12, 14, 10, 6)], abs=1.1
+    )
 
 
 def test_the_project_opens_after_a_move_with_groups_and_readable_fields(seen):
