@@ -15,10 +15,9 @@ _MARKS = (
 )
 # What spreadsheets save, in the order that settles a tie. The detector's rarer guesses are mostly wrong.
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman")
-_OTHER_SCRIPTS = (
-    *("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253"),
-    *("cp1255", "cp1256", "cp874", "euc_jp", "koi8_r", "cp866"),
-)
+_ALPHABETS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866")
+_EAST_ASIAN = ("cp932", "gb18030", "cp949", "cp950", "euc_jp")
+_KANA = re.compile("[\u3041-\u30fc]{2}")
 _SAMPLE_BYTES = 4096
 _SAMPLE_WORDS = 2000
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
@@ -93,9 +92,14 @@ def _strictly(data: bytes, encoding: str, file: str) -> str:
 def _guess(data: bytes, file: str, first_fault: int) -> tuple[str, list[Issue]]:
     line = _line_at(data, first_fault)
     runs = list(islice(_NOT_ASCII.finditer(data), _SAMPLE_WORDS))
-    if sum(_decodes(run[0], "utf-8") for run in runs) > 0.8 * len(runs):
-        message = "some bytes are not valid UTF-8, and were read as \ufffd. Correct the text there."
-        return data.decode("utf-8", "replace"), [Issue("warning", message, file, line)]
+    valid = sum(_decodes(run[0], "utf-8") for run in runs)
+    if valid > 0.7 * len(runs):
+        # Text typed into a UTF-8 file by an editor that knows only Windows' Western code page.
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+        message = "some bytes are not valid UTF-8, and were read as cp1252. Check the text there."
+        return data.decode("utf-8", "surrogateescape").translate(strays), [
+            Issue("warning", message, file, line)
+        ]
     encoding = _likeliest(data, runs)
     if encoding is None:
         raise InputError("the encoding is unknown. Save the file as UTF-8, or give --encoding.", file, line)
@@ -109,10 +113,18 @@ def _guess(data: bytes, file: str, first_fault: int) -> tuple[str, list[Issue]]:
 def _likeliest(data: bytes, runs: list[re.Match[bytes]]) -> str | None:
     from charset_normalizer import from_bytes
 
+    high = b"".join(run[0] for run in runs)
+    names = [name for name in (*_ALPHABETS, *_EAST_ASIAN, *_LATIN) if _decodes(data, name)]
+    if (
+        "cp932" in names
+        and len(_KANA.findall(data[: runs[-1].end() + 1].decode("cp932", "ignore"))) > len(high) / 10
+    ):
+        return "cp932"
     # In a Latin script, accented letters come one or two at a time among plain ones.
     latin = sum(len(run[0]) <= 2 for run in runs) >= 0.9 * len(runs)
-    names = [*_LATIN, *_OTHER_SCRIPTS] if latin else [*_OTHER_SCRIPTS, *_LATIN]
-    names = [name for name in names if _decodes(data, name)]
+    # Other alphabets keep their letters at the top of the code page, and their small letters at the very top.
+    if not latin and min(high) >= 0xA8 and sum(byte >= 0xE0 for byte in high) > 0.6 * len(high):
+        names = [name for name in names if name in _ALPHABETS] or names
     if latin and (fitting := [name for name in names if name in _LATIN]):
         return min(fitting, key=lambda name: _oddities(data, runs, name))
     # Ids and numbers would drown the few words that tell encodings apart.
@@ -123,7 +135,7 @@ def _likeliest(data: bytes, runs: list[re.Match[bytes]]) -> str | None:
 
 
 def _oddities(data: bytes, runs: list[re.Match[bytes]], encoding: str) -> int:
-    """How often a symbol, or a capital after a small letter, stands inside a word."""
+    """How often a symbol, or a capital among small letters, stands inside a word."""
     count = 0
     for run in runs:
         before = data[run.start() - 1 : run.start()] if run.start() else b""
@@ -131,7 +143,9 @@ def _oddities(data: bytes, runs: list[re.Match[bytes]], encoding: str) -> int:
         if before.isalpha() or after.isalpha():
             for letter in run[0].decode(encoding):
                 symbol = not letter.isalpha() and letter not in "’–—\xa0°·«»“”"
-                count += symbol or (letter.isupper() and before.islower())
+                count += symbol or (
+                    letter.isupper() and before.isalpha() and (before + after).upper() != before + after
+                )
     return count
 
 

@@ -201,12 +201,12 @@ def _option_facts(options: Options) -> dict[str, str]:
 def _report_idle_options(options: Options, reader: Reader) -> None:
     """An option that changed nothing was most likely mistyped, and something else was read in its place."""
     unread = [
-        name for name in FILE_OPTIONS[:-1] if getattr(options, name) is not None and name not in reader.facts
+        name for name in FILE_OPTIONS[:-1] if getattr(options, name) is not None and name not in reader.parsed
     ]
     if unread:
         return
     for name, header in reader.columns.items():
-        if name not in reader.mapped:
+        if name not in reader.mapped and header != columns.NO_COLUMN:
             reader.issues.append(
                 Issue("error", f"--columns {name}={header}: found no column {header}. Check its spelling.")
             )

@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+# In the user's mapping, says that a column with one of our names is something else.
+NO_COLUMN = "none"
+
 
 def plain(header: str) -> str:
     """A column's name without regard to case, spaces and punctuation."""
@@ -14,10 +17,14 @@ def plain(header: str) -> str:
 
 @dataclass(frozen=True)
 class Schema:
-    """For each column, its other names. Those after a "|" count only if none before it is present."""
+    """For each column, its other names. Those after a "|" count only if none before it is present.
+
+    A table that has all the columns in one of the `signs` is of this kind.
+    """
 
     name: str
     columns: dict[str, str]
+    signs: tuple[str, ...] = ()
 
     @cached_property
     def tiers(self) -> dict[str, list[set[str]]]:
@@ -30,8 +37,13 @@ class Schema:
         """The positions of the headers that could be each column. The user's mapping comes first."""
         free = {position: plain(header) for position, header in enumerate(headers)}
         found: dict[str, list[int]] = {}
-        wishes = [(name, [{plain(mapping[name])}]) for name in self.columns if name in mapping]
-        for name, tiers in [*wishes, *self.tiers.items()]:
+        wishes = [
+            (name, [{plain(mapping[name])}])
+            for name in self.columns
+            if mapping.get(name, NO_COLUMN) != NO_COLUMN
+        ]
+        usual = [(name, tiers) for name, tiers in self.tiers.items() if mapping.get(name) != NO_COLUMN]
+        for name, tiers in [*wishes, *usual]:
             for tier in tiers:
                 if name not in found and (positions := [p for p, header in free.items() if header in tier]):
                     found[name] = positions
@@ -95,6 +107,7 @@ DEMAND = Schema(
         "shift": "",
         "mode": "",
     },
+    ("origin destination",),
 )
 CAPACITY = Schema(
     "capacity",
@@ -110,8 +123,9 @@ CAPACITY = Schema(
         **_PLACES,
         "capacity_assumed": "",
     },
+    ("seats", "vehicle"),
 )
-VEHICLES = Schema("vehicles", {**_PLACES, "vehicle": _PLACES["vehicle"] + "| name"})
+VEHICLES = Schema("vehicles", {**_PLACES, "vehicle": _PLACES["vehicle"] + "| name"}, ("vehicle seats",))
 ZONES = Schema(
     "zones",
     {
@@ -120,6 +134,7 @@ ZONES = Schema(
         "lat": "latitude zone_lat | y northing",
         "wkt": "geometry geom",
     },
+    ("zone_id lon", "zone_id wkt"),
 )
 CONNECTORS = Schema(
     "connectors",
@@ -134,6 +149,7 @@ CONNECTORS = Schema(
         "miles": "distance_mi dist_mi",
         "dist": "distance length time walk_time",
     },
+    ("zone_id stop_id",),
 )
 FARES = Schema(
     "fares",
@@ -143,5 +159,6 @@ FARES = Schema(
         "to_stop_id": "to_stop to",
         "fare": "price",
     },
+    ("fare",),
 )
 SCHEMAS = (DEMAND, CAPACITY, VEHICLES, ZONES, CONNECTORS, FARES)

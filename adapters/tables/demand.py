@@ -57,7 +57,7 @@ def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) 
             name: _table(read(), reader) for name, read in sheets.items() if name.casefold() in timing.named
         }
         if not tables:
-            table = _table(reader.choose(sheets, source, DEMAND), reader)
+            table = _table(reader.choose(sheets, source, DEMAND, matrices.find_corner), reader)
             if "trips" in table or "period" in table:
                 return [(table, timing)]
             tables, timing = _period_columns(table, timing)
@@ -80,15 +80,21 @@ def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) 
 
 
 def _table(grid: Grid, reader: Reader) -> Table:
-    top = reader.header_row(grid, DEMAND)[0]
-    header = grid.cells.iloc[top].tolist() if len(grid.cells) else []
-    found = DEMAND.match(header, reader.columns)
-    # A matrix may be headed "origin" and "destination" too, and O and D may be among its ids.
-    is_long = {"origin", "destination"} <= set(found) and len(found) > 2
+    top, found = reader.header(grid, DEMAND)
+    # O and D may also be ids in a matrix, and then stand down its side as well.
+    is_long = {"origin", "destination"} <= set(found) and not (
+        grid.cells[0].iloc[top + 1 :] == grid.cells.iat[top, found["destination"][0]]
+    ).any()
+    is_long |= "trips" in found and len(found) > 2
     table = None if is_long else matrices.matrix_table(grid, reader)
     if table is None:
         table = reader.table(grid, DEMAND)
+        if not ("origin" in table or "destination" in table):
+            table.note(
+                "error", "this is neither a table with a header, nor a matrix with ids along both sides."
+            )
         table.need("origin", "destination")
+    reader.parsed.add(DEMAND.name)
     return table
 
 
@@ -151,8 +157,9 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
     table.stop_on_errors()
     timed = rows["start"].notna().to_numpy()
     if not timed.all():
-        left = f"{counted(rows['trips'][~timed].sum(), 'trip')} in {listed(table.text('period')[~timed].unique())}"
-        table.note("warning", f"{left} left out, as --period does not name those periods.", name="period")
+        others = listed(table.text("period")[~timed].unique())
+        left = f"{counted(rows['trips'][~timed].sum(), 'trip')} in {others}"
+        table.note("warning", f"{left} left out, as --period does not name them.", name="period")
         rows, table = rows[timed], table.where(timed)
     _report_doubts(table, rows, is_list)
     return Demand(rows[list(COLUMNS["demand"])].astype(COLUMNS["demand"]), table)
@@ -161,7 +168,8 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
 def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
     driven = table.text("mode").str.contains(_NOT_ON_FOOT).to_numpy()
     if driven.any():
-        message = f"{counted(rows['trips'][driven].sum(), 'trip')} that drive or cycle will walk to stops."
+        trips = counted(rows["trips"][driven].sum(), "trip")
+        message = f"driving and cycling to stops are not modelled, so the riders of {trips} walk instead."
         table.note("warning", message, int(table.cells.index[driven][0]), "mode")
     unused = [*table.unused, *([table.headers["mode"]] if "mode" in table and not is_list else [])]
     if unused and not is_list:

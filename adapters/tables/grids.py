@@ -1,9 +1,10 @@
-"""A CSV file, a workbook, a Parquet file or a DataFrame as a grid of trimmed text."""
+"""A CSV file, a Parquet file or a DataFrame as a grid of trimmed text."""
 
 import csv
 import datetime
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -33,17 +34,24 @@ class Grid:
     """The columns of `cells` are numbered from 0, and its index is each row's line in the file.
 
     `separator` is "" if the source stores numbers as numbers. `widths` is the count of cells on each line.
+    `merged` has the first line of each merged cell whose value was repeated down its rows.
     """
 
     file: str
     cells: pd.DataFrame
     separator: str = ""
     widths: pd.Series | None = None
-    sheet: str = ""
+    merged: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        filled = (self.cells != "").any(axis=1)
+        if not filled.all():
+            object.__setattr__(self, "cells", self.cells[filled])
 
 
 def text_grid(text: str, file: str, recognised: Callable[[Sequence[str]], int]) -> Grid:
     """`recognised` counts the column names in a row, which helps to tell the separator."""
+    text = _composed(text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     separator = declared[1] if declared and declared[1] != '"' else _find_separator(text, recognised)
     if '" ' in text and separator != " ":
@@ -53,36 +61,17 @@ def text_grid(text: str, file: str, recognised: Callable[[Sequence[str]], int]) 
     check_shape(text.count("\n"), 1, file)
     lines: list[int] = []
     widths: list[int] = []
-    cells = _stack(_rows(text, separator, file, lines, widths), file)
+    cells = stack(_rows(text, separator, file, lines, widths), file)
     cells.index = pd.Index(lines, dtype="int64")
-    return Grid(file, _without_blank_rows(cells), separator, pd.Series(widths, index=cells.index))
-
-
-def workbook_grids(data: bytes, file: str) -> dict[str, Callable[[], Grid]]:
-    """For each sheet, the call that reads it."""
-    from python_calamine import CalamineWorkbook
-
-    book = _unless_damaged(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)), file, "a workbook")
-
-    def read(name: str) -> Grid:
-        label = f"{file} (sheet {name})" if len(book.sheet_names) > 1 else file
-        sheet = _unless_damaged(lambda: book.get_sheet_by_name(name), label, "a workbook")
-        last_row, last_column = sheet.end or (0, 0)
-        check_shape(last_row, last_column + 1, label)
-        rows = _unless_damaged(lambda: sheet.to_python(skip_empty_area=False), label, "a workbook")
-        cells = _stack(([cell_text(value) for value in row] for row in rows), label)
-        cells.index += 1
-        return Grid(label, _without_blank_rows(cells), sheet=name)
-
-    return {name: lambda name=name: read(name) for name in book.sheet_names}  # type: ignore[misc]
+    return Grid(file, cells, separator, pd.Series(widths, index=cells.index))
 
 
 def parquet_frame(data: bytes, file: str) -> pd.DataFrame:
     from pyarrow import parquet
 
-    reader = _unless_damaged(lambda: parquet.ParquetFile(io.BytesIO(data)), file, "Parquet")
+    reader = unless_damaged(lambda: parquet.ParquetFile(io.BytesIO(data)), file, "Parquet")
     check_shape(reader.metadata.num_rows, reader.metadata.num_columns, file)
-    return _unless_damaged(lambda: reader.read().to_pandas(), file, "Parquet")
+    return unless_damaged(lambda: reader.read().to_pandas(), file, "Parquet")
 
 
 def frame_grid(frame: pd.DataFrame, file: str, keep_index: bool = False) -> Grid:
@@ -97,12 +86,10 @@ def frame_grid(frame: pd.DataFrame, file: str, keep_index: bool = False) -> Grid
         .array
         for number, name in enumerate(frame.columns)
     }
-    return Grid(file, _without_blank_rows(pd.DataFrame(columns, index=np.arange(len(frame) + 1) + 1)))
+    return Grid(file, pd.DataFrame(columns, index=np.arange(len(frame) + 1) + 1))
 
 
 def column_text(column: pd.Series) -> pd.Series:
-    if isinstance(column.dtype, pd.StringDtype):
-        return column.astype("str").fillna("")
     if pd.api.types.is_float_dtype(column):
         values = column.to_numpy(float, na_value=np.nan)
         whole = (values == np.rint(values)) & (np.abs(values) < _EXACT_WHOLE)
@@ -111,7 +98,7 @@ def column_text(column: pd.Series) -> pd.Series:
         return pd.Series(as_whole, dtype="str").where(whole, pd.Series(as_float, dtype="str").fillna(""))
     try:
         codes, distinct = pd.factorize(column)
-    except TypeError:
+    except (TypeError, NotImplementedError):
         codes, distinct = np.arange(len(column)), column
     return pd.Series(pd.array([*map(cell_text, distinct), ""], dtype="str").take(codes))
 
@@ -119,7 +106,7 @@ def column_text(column: pd.Series) -> pd.Series:
 def cell_text(value: Any) -> str:
     """A stored value as a person would type it. A whole number has no ".0", so that it can be an id."""
     if isinstance(value, str):
-        return value.encode("utf-8", "replace").decode()
+        return _composed(value)
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else f"{value:.0f}" if value.is_integer() else repr(float(value))
     if value is None or value is pd.NA or value is pd.NaT:
@@ -133,10 +120,17 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
-def _unless_damaged(read: Callable[[], Any], file: str, kind: str) -> Any:
+def _composed(text: str) -> str:
+    """One spelling for text that looks the same, as macOS stores accents apart from their letters."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text.encode("utf-8", "replace").decode()).replace("\xa0", " ")
+
+
+def unless_damaged(read: Callable[[], Any], file: str, kind: str) -> Any:
     try:
         return read()
-    except (KeyboardInterrupt, MemoryError):
+    except (KeyboardInterrupt, MemoryError, InputError):
         raise
     # Compiled readers raise errors of many kinds on a damaged file, and Rust's are no Exception.
     except BaseException as error:
@@ -184,7 +178,7 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
     return len(cell.splitlines()) > 1 and cell.count(separator) >= max(width - 1, 1)
 
 
-def _stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:
+def stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:
     """The rows as a frame, taken in batches so that few Python strings exist at once."""
     rows, batches, count, width = iter(rows), [], 0, 1
     while batch := list(islice(rows, max(_BATCH_CELLS // width, 1) if batches else HEAD_ROWS)):
@@ -202,8 +196,3 @@ def _stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:
     return pd.DataFrame(
         {n: pd.Series(column, dtype="str").str.strip(_PADDING) for n, column in enumerate(columns)}
     )
-
-
-def _without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
-    filled = (cells != "").any(axis=1)
-    return cells if filled.all() else cells[filled]

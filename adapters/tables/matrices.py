@@ -9,6 +9,7 @@ import pandas as pd
 
 from gtfs_seat.adapters.tables.columns import DEMAND
 from gtfs_seat.adapters.tables.grids import HEAD_ROWS, Grid, column_text
+from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.adapters.tables.reader import TOTAL, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.adapters.tables.table import Table, listed, quoted
@@ -16,12 +17,13 @@ from gtfs_seat.model.errors import InputError
 
 _NO_TRIPS = ["", "0", "0.0", "0.00", "0,0", "0,00", "-", "–"]
 _MARGIN = rf"{TOTAL}|all|entries|exits"
+_LABEL_COLUMNS = 3
 _BY_ID = "Ids are never taken from a position."
 
 
 def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     """The grid as a long table, or None if it is no matrix."""
-    corner = _find_corner(grid.cells)
+    corner = find_corner(grid)
     if corner is None:
         return None
     top, left = corner
@@ -31,7 +33,18 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     body = body[(body.iloc[:, 1:] != "").any(axis=1)]
     down, values = body[left], body.iloc[:, 1:]
     header_line = int(grid.cells.index[top])
-    frame = reader.track(grid, down.to_frame("id"), {"id": f"{left + 1}"}, header_line=header_line)
+    # Names or remarks beside the ids.
+    foreign = across.index[~across.map(_label).isin(down.map(_label))]
+    words = [
+        p
+        for p in foreign
+        if np.isnan(np.fmin(*parse_numbers(values[p]))).all()
+        and values[p].map(lambda cell: cell[:1].isalpha()).any()
+    ]
+    skipped, across, values = across[words], across.drop(words), values.drop(columns=words)
+    frame = reader.track(grid, down.to_frame("id"), {"id": ""}, header_line=header_line)
+    if words:
+        frame.note("warning", f"columns of text were left out: {listed(map(quoted, skipped))}.", header_line)
     frame.flag(down == "", "id", "this row has no id. Give it one, or delete it.")
     frame.flag(down.duplicated() & (down != ""), "id", "{} heads two rows. Keep one matrix on a sheet.")
     for label in across[across.duplicated() & (across != "")].unique()[:1]:
@@ -46,34 +59,49 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     if margins := [*down[~rows], *across[~columns]]:
         frame.note("info", f"{listed(dict.fromkeys(margins))} was left out, as the matrix's totals.")
     values, down, across = values.loc[rows, columns], down[rows], across[columns]
+    if values.empty:
+        return None
     row, column = np.nonzero(~values.isin(_NO_TRIPS).to_numpy())
     check_shape(len(row), 3, grid.file)
     flat = pd.concat([values[position] for position in values], ignore_index=True)
+    trips = pd.Series(flat.array.take(column * len(values) + row))
+    some = np.fmin(*parse_numbers(trips)) != 0
+    row, column = row[some], column[some]
     pairs = [down.array.take(row), across.array.take(column)]
     turned = _rows_are_destinations(grid.cells.iat[top, left], reader)
     frame.note(
         "info", f"read as a matrix with {'destinations' if turned else 'origins'} down the side.", header_line
     )
     cells = dict(zip(("origin", "destination"), pairs[:: -1 if turned else 1], strict=True))
-    cells["trips"] = flat.array.take(column * len(values) + row)
+    cells["trips"] = trips[some].array
     return replace(frame, cells=pd.DataFrame(cells, index=down.index[row]), headers=dict.fromkeys(cells, ""))
 
 
-def _find_corner(cells: pd.DataFrame) -> tuple[int, int] | None:
-    """The cell with mostly the same ids to its right as below it. Of several, that with the most."""
-    best, corner = 1, None
-    for left in range(min(3, cells.shape[1] - 2)):
-        side = cells[left].iloc[: HEAD_ROWS + 2 * cells.shape[1]].tolist()
-        for top in range(min(HEAD_ROWS, len(cells) - 2)):
-            across = {_label(cell) for cell in cells.iloc[top, left + 1 :].tolist()} - {""}
-            down = {_label(cell) for cell in side[top + 1 :]} - {""}
-            shared = len(across & down)
-            filled = int((cells.iloc[top, left + 1 :] != "").sum())
-            if shared > best and 2 * shared >= min(filled, len(down)) and 2 * len(across) > filled:
-                best, corner = shared, (top, left)
-            if filled > 2 and corner:
-                return corner
-    return corner
+def find_corner(grid: Grid) -> tuple[int, int] | None:
+    """The first cell with mostly the same ids to its right as below it."""
+    cells = grid.cells
+    sides = [
+        [_label(cell) for cell in cells[left].iloc[: HEAD_ROWS + 2 * cells.shape[1]].tolist()]
+        for left in range(min(_LABEL_COLUMNS, cells.shape[1] - 2))
+    ]
+    below_header = False
+    for top in range(min(HEAD_ROWS, len(cells) - 2)):
+        row = [_label(cell) for cell in cells.iloc[top].tolist()]
+        for left, side in enumerate(sides):
+            across, down = (
+                [label for label in labels if label] for labels in (row[left + 1 :], side[top + 1 :])
+            )
+            shared = len(set(across) & set(down))
+            # Below a header, a row of a long table with numbers for ids may share a few by chance.
+            needed = (
+                0.8 * max(len(across), len(down), 4)
+                if below_header
+                else max(min(len(across), len(down)) / 2, 2)
+            )
+            if shared >= needed:
+                return top, left
+        below_header |= len(row) > 2 and all(row)
+    return None
 
 
 def _label(cell: str) -> str:
@@ -113,6 +141,8 @@ def omx_tables(
             if not names and len(matrices) > 1:
                 fix = "Give --sheet NAME for one, or --period NAME=07:00-09:00 for each that you want."
                 raise InputError(f"there are several matrices: {listed(matrices, 12)}. {fix}", file)
+            reader.chosen.update(name.casefold() for name in names)
+            reader.parsed.add(DEMAND.name)
             return {
                 name: _omx_table(matrices[name], f"{file} (matrix {name})", lookups, lookup, reader)
                 for name in names or matrices

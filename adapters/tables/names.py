@@ -105,7 +105,7 @@ def suggestion(cell: str, *kinds: Names) -> str:
     known = {
         key: (way, ids[0])
         for names in kinds
-        for way, index in names.others.items()
+        for way, index in reversed(names.others.items())
         for key, ids in index.items()
     }
     for key in get_close_matches(loose(cell[:200]), known, 1):

@@ -71,7 +71,7 @@ def merge_parameters(
 
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:
-    text = re.sub(r"\r+\n?", "\n", text)
+    text = re.sub(r"\r+\n|\r", "\n", text).replace("\xa0", " ")
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -14,17 +14,24 @@ from gtfs_seat.adapters.tables.columns import Schema, plain
 from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.sources import read_bytes
 from gtfs_seat.adapters.tables.table import Table, listed, quoted
+from gtfs_seat.adapters.tables.workbooks import workbook_grids
 from gtfs_seat.adapters.text import decode
 from gtfs_seat.model.errors import InputError, Issue
 
+Sheets = dict[str, Callable[[], Grid]]
+
 TOTAL = r"(?i)(.* )?(grand ?|sub-?)?(totals?|sum|summe|gesamt|totaal|totale):?"
+_UNIT = r"|[-–]|\([^\d]*\)|\[[^\d]*\]"
 HDF5 = b"\x89HDF"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass
 class Reader:
-    """How the user's files are to be read, and what reading them brought up."""
+    """How the user's files are to be read, and what reading them brought up.
+
+    `mapped` and `chosen` are the `columns` and `sheets` that were found, and `parsed` the tables that were.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     sheets: Sequence[str] = ()
@@ -33,6 +40,7 @@ class Reader:
     issues: list[Issue] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
     mapped: set[str] = field(default_factory=set)
+    parsed: set[str] = field(default_factory=set)
     chosen: set[str] = field(default_factory=set)
     _tables: list[Table] = field(default_factory=list)
 
@@ -61,9 +69,7 @@ class Reader:
         self.facts[schema.name] = name
         self.facts[f"{schema.name}_sha256"] = hashlib.sha256(content).hexdigest()
 
-    def grids(
-        self, data: bytes | pd.DataFrame, source: object, schema: Schema
-    ) -> dict[str, Callable[[], Grid]]:
+    def grids(self, data: bytes | pd.DataFrame, source: object, schema: Schema) -> Sheets:
         """The call that reads each sheet. A source without sheets has one, named ""."""
         if isinstance(data, pd.DataFrame):
             grid = self._frame_grid(data, f"{schema.name} table", schema)
@@ -72,60 +78,65 @@ class Reader:
             return {"": lambda: grid}
         file = str(source)
         if data.startswith(_WORKBOOKS):
-            return grids.workbook_grids(data, file)
+            return workbook_grids(data, file)
         if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data):
             return {"": lambda: self._frame_grid(grids.parquet_frame(data, file), file, schema)}
         text, issues = decode(data, file, self.encoding)
         self.issues += issues
         return {"": lambda: grids.text_grid(text, file, lambda row: len(schema.match(row, self.columns)))}
 
-    def choose(self, sheets: dict[str, Callable[[], Grid]], source: object, schema: Schema) -> Grid:
-        """The sheet that the user named, the one named after the table, or the only one that could be it."""
-        if len(sheets) == 1 and not self.sheets:
-            return next(iter(sheets.values()))()
+    def choose(
+        self, sheets: Sheets, source: object, schema: Schema, also: Callable[[Grid], object] | None = None
+    ) -> Grid:
+        """Of the sheets that could be the table: the user's choice, the one named after it, or the only one.
+
+        `also` tells a sheet that fits although it lacks the table's header.
+        """
+
+        def fits(name: str) -> bool:
+            found = set(self.header(sheets[name](), schema)[1])
+            return any(set(sign.split()) <= found for sign in schema.signs) or bool(
+                also and also(sheets[name]())
+            )
+
         named = self.named(sheets)
-        if list(sheets) == [""]:
-            return sheets[""]()
-        fitting = {}
+        if len(sheets) == 1:
+            self.chosen.update(name.casefold() for name in named)
+            return next(iter(sheets.values()))()
         for names in (named, [name for name in sheets if plain(name) == schema.name], list(sheets)):
-            read = {name: sheets[name]() for name in names}
-            fitting = {name: grid for name, grid in read.items() if self.header_row(grid, schema)[1] > 1}
-            if fitting:
+            if fitting := list(filter(fits, names)):
                 break
-        # A matrix has no header to know it by.
-        if schema.name == "demand" and not set(fitting) & set(named):
-            labelled = {
-                name: read.get(name) or sheets[name]() for name in named or ([] if fitting else sheets)
-            }
-            fitting = {name: grid for name, grid in labelled.items() if min(grid.cells.shape) > 2} or fitting
-        if len(fitting) == 1 or len(sheets) == 1:
-            return next(iter(fitting.values()), None) or next(iter(sheets.values()))()
-        message = (
-            f"which sheet holds the {schema.name}? Give --sheet with one of {listed(fitting or sheets, 12)}."
+        fitting = fitting or named
+        if len(fitting) != 1:
+            fix = f"Give --sheet with one of {listed(fitting or sheets, 12)}."
+            raise InputError(f"which sheet holds the {schema.name}? {fix}", str(source))
+        self.chosen.add(fitting[0].casefold())
+        self.issues.append(
+            Issue("info", f"the {schema.name} table is on the sheet {fitting[0]}.", str(source))
         )
-        raise InputError(message, str(source))
+        return sheets[fitting[0]]()
 
     def named(self, names: Sequence[str] | Mapping[str, object]) -> list[str]:
         """Those of a file's sheets, layers or matrices that the user asked for."""
         wanted = {sheet.casefold() for sheet in self.sheets}
-        found = [name for name in names if name.casefold() in wanted]
-        self.chosen.update(name.casefold() for name in found)
-        return found
+        return [name for name in names if name.casefold() in wanted]
 
-    def header_row(self, grid: Grid, schema: Schema) -> tuple[int, int]:
-        """The position of the row with most names of columns, and their count."""
+    def header(self, grid: Grid, schema: Schema) -> tuple[int, dict[str, list[int]]]:
+        """The position of the row with most names of columns, and the positions of those columns."""
         head = grid.cells.iloc[: grids.HEAD_ROWS, : grids.HEAD_ROWS].to_numpy().tolist()
-        counts = [len(schema.match(row, self.columns)) for row in head]
-        return (int(np.argmax(counts)), max(counts)) if counts else (0, 0)
+        if not head:
+            return 0, {}
+        top = int(np.argmax([len(schema.match(row, self.columns)) for row in head]))
+        return top, schema.match(grid.cells.iloc[top].tolist(), self.columns)
 
     def table(self, grid: Grid, schema: Schema, empty_ok: bool = False) -> Table:
         if grid.cells.empty:
             if empty_ok:
                 return self.track(grid, pd.DataFrame({name: [] for name in schema.columns}, dtype="str"), {})
             raise InputError(f"this is empty. Give the {schema.name} table, with its header.", grid.file)
-        top = self.header_row(grid, schema)[0]
+        top, found = self.header(grid, schema)
         headers, body = grid.cells.iloc[top].tolist(), grid.cells.iloc[top + 1 :]
-        found = schema.match(headers, self.columns)
+        self.parsed.add(schema.name)
         self.mapped.update(n for n in found if plain(self.columns.get(n, "")) == plain(headers[found[n][0]]))
         used = {positions[0]: name for name, positions in found.items()}
         keep, remarks = _data_rows(body, headers, used)
@@ -140,6 +151,8 @@ class Reader:
         )
         table.issues.extend(Issue("warning", message, grid.file, line) for line, message in remarks)
         _report_above(table, grid.cells.iloc[:top], len(used))
+        for line in [line for line in grid.merged if line > grid.cells.index[top]][:1]:
+            table.note("warning", "the value of a merged cell was taken for each of its rows.", line)
         _report_doubles(table, headers, found)
         if len(used) > 1:
             _report_overflow(table, grid, body, headers)
@@ -189,6 +202,7 @@ def _data_rows(
         "a note": gappy[
             alone & (lead.str.match("#|```").to_numpy() | (below & lead.str.contains(" ").to_numpy()))
         ],
+        "units": np.flatnonzero([body.iloc[0].str.fullmatch(_UNIT).all()]),
         "a repeat of the header": np.flatnonzero(repeats),
     }
     for kind, rows in kinds.items():

@@ -103,7 +103,11 @@ class Table:
     ) -> np.ndarray:
         """NaN where a cell is empty or at fault. `required` is a flag, or one for each row."""
         filled = self.filled(name)
-        self.flag(required & ~filled, name, "this is empty. Give a number, or 0 for none.")
+        self.flag(
+            required & ~filled,
+            name,
+            "this is empty. Give a number" + (", or 0 for none." if least == 0 else "."),
+        )
         if not filled.any():
             return np.full(len(self), np.nan)
         values, unclear = self._either_mark(name, least, most)

@@ -38,6 +38,8 @@ def read_zones(source: Any, reader: Reader, crs: str | None = None) -> tuple[Tab
         table = reader.table(grids.frame_grid(attributes.assign(geometry="x"), file), ZONES)
         table.need("zone_id")
         geometry = layer.geometry.to_numpy()[table.cells.index - 2]
+        if crs and layer.crs and not layer.crs.equals(crs, ignore_axis_order=True):
+            table.note("warning", f"--crs {crs} was used in place of the file's own {layer.crs.name}.")
         return table, _from_shapes(table, geometry, crs or layer.crs)
     table = reader.read(source, ZONES)
     if "wkt" in table and not ("lon" in table and "lat" in table):
@@ -88,6 +90,7 @@ def _read_layer(source: Any, reader: Reader) -> Any:
     if b"OGRVRTDataSource" in data[:4096]:
         raise InputError("this only points to other data. Save the zones as a GeoPackage.", file)
     import geopandas
+    import pyogrio
 
     # An absolute path cannot pass for a URL.
     absolute = os.path.abspath(path)
@@ -101,7 +104,11 @@ def _read_layer(source: Any, reader: Reader) -> Any:
             if len(chosen) != 1:
                 fix = f"Give --sheet with one of {listed(layers, 12)}." if layers else "None has geometry."
                 raise InputError(f"which layer holds the zones? {fix}", file)
-            return geopandas.read_file(absolute, layer=chosen[0])
+            reader.chosen.add(chosen[0].casefold())
+            layer = geopandas.read_file(absolute, layer=chosen[0], fid_as_index=True)
+            # A GeoPackage may keep the ids as its primary key, but "fid" is a mere position.
+            key = pyogrio.read_info(absolute, layer=chosen[0])["fid_column"]
+            return layer.rename_axis(key if key and key.lower() not in ("fid", "ogc_fid") else None)
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(
             f"cannot be read as a GIS file ({error}). Save it again as a GeoPackage.", file

@@ -10,8 +10,6 @@ from gtfs_seat.cli.options import Threads, with_inputs
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.progress import Step
 
-_FILES = ("demand", "capacity", "zones", "connectors", "vehicles", "fares", "params")
-
 
 @with_inputs
 def assign(
@@ -25,13 +23,13 @@ def assign(
     threads: Threads = None,
 ) -> None:
     """Assign demand to a timetable, and write the loads as a GeoPackage."""
-    _check_outputs(out, board_alight, [*inputs["feed"], *(inputs.get(name) for name in _FILES)])
     with console.progress() as progress:
         progress(Step("Reading the inputs"))
         from gtfs_seat.assignment import solve
-        from gtfs_seat.inputs import load_problem
+        from gtfs_seat.inputs import FILE_OPTIONS, load_problem
         from gtfs_seat.results import build_result
 
+        _check_outputs(out, board_alight, [*inputs["feed"], *map(inputs.get, FILE_OPTIONS)])
         problem = load_problem(**inputs)
         console.show_issues(problem.issues)
         flows = solve(problem, threads=threads, progress=progress).flows
