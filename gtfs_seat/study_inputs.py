@@ -14,7 +14,7 @@ from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.studies.edits import apply_edits, recorded
-from gtfs_seat.studies.edits.base import Edited
+from gtfs_seat.studies.edits.base import Edited, count
 from gtfs_seat.studies.edits.inputs import ChangeParameters, SwapFeed
 from gtfs_seat.studies.scenarios import BASE, Scenario
 
@@ -60,7 +60,7 @@ class StudyInputs:
             }
         problem = self._read(other) if other else self.base
         if swap:
-            done = f"{len(problem.timetable.runs):,} runs on {problem.timetable.date}"
+            done = f"{count(len(problem.timetable.runs), 'run')} on {problem.timetable.date}"
             problem = recorded(swap, Edited(problem, done))
         return apply_edits(problem, edits)
 

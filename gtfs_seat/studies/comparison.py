@@ -145,8 +145,8 @@ def _rider_notes(riders: tuple[Riders, Riders], pairs: pd.DataFrame, lost: bool)
     charged = [sums[f"costed_{side}"] - sums[f"served_{side}"] for side in ("base", "scenario")]
     if max(charged) >= 0.05:
         notes.append(
-            f"Costs include a charge for riders whom only the other side serves: {text.amount(charged[0])} in "
-            f"the base and {text.amount(charged[1])} in the scenario."
+            f"Costs include a charge for riders whom only the other side serves: {text.amount(charged[0])} "
+            f"in the base and {text.amount(charged[1])} in the scenario."
         )
     if not base.same_demand(scenario):
         notes.append(

@@ -114,7 +114,7 @@ def ranking_text(ranking: pd.DataFrame) -> str:
 
 
 def _fronts(cost: np.ndarray, hours: np.ndarray) -> np.ndarray:
-    """0 for those that none beats on one count without doing worse on the other, 1 for the next, and so on."""
+    """0 for those that no other beats on both counts together, 1 for those that only these beat, and on."""
     no_worse = (cost[:, None] <= cost) & (hours[:, None] <= hours)
     beats = no_worse & ~no_worse.T
     front = np.zeros(len(cost), int)

@@ -145,12 +145,14 @@ def _models(times: np.ndarray, pattern: np.ndarray, slots: np.ndarray) -> np.nda
     """For each slot, the old run to copy. Patterns take turns, in the shares that they had around then."""
     if np.array_equal(times, slots):
         return np.arange(len(slots))
-    owed = np.zeros(pattern.max() + 1)
+    owed, last_turn = np.zeros(pattern.max() + 1), np.full(pattern.max() + 1, -1)
     models = np.empty(len(slots), np.int64)
     for number, slot in enumerate(slots):
         distance = np.abs(times - slot)
         near = np.flatnonzero(distance <= max(MIX_SECONDS, distance.min()))
         owed += np.bincount(pattern[near], minlength=len(owed)) / len(near)
-        models[number] = near[np.lexsort((distance[near], -owed[pattern[near]].round(9)))[0]]
+        order = np.lexsort((distance[near], last_turn[pattern[near]], -owed[pattern[near]].round(9)))
+        models[number] = near[order[0]]
         owed[pattern[models[number]]] -= 1
+        last_turn[pattern[models[number]]] = number
     return models

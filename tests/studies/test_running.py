@@ -1,0 +1,228 @@
+"""Whole studies: their files, failures and resuming."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import gtfs_seat as gs
+from gtfs_seat import assignment, studying
+from gtfs_seat.cli import main
+from gtfs_seat.studies.jobs import Job, can_start_from, run_job
+from tests.feeds import DATE, write_gtfs
+from tests.studies.toys import SCENARIOS, TOWN_INPUTS, assert_same_study, schedule, times, write_study
+
+TWO = {name: SCENARIOS[name] for name in ("longer", "often")}
+
+
+def run(study, out):
+    """The study's result, and the scenarios that were reused."""
+    steps = []
+    result = gs.run_study(study, out, progress=steps.append)
+    return result, {step.message.split(":")[0] for step in steps if "reused" in step.message}
+
+
+def assert_no_difference(study, name):
+    comparison = study.comparison(name)
+    assert (comparison.figures.change == 0).all() and (comparison.figures.verdict == "same").all()
+    for layer in (
+        comparison.segments_diff,
+        comparison.stops_diff,
+        comparison.origins_diff,
+        comparison.od_diff,
+    ):
+        assert len(layer) and (layer.filter(like="_change").fillna(0) == 0).all(axis=None)
+
+
+def test_a_scenario_without_edits_shows_exactly_no_difference(town_study):
+    assert_no_difference(town_study, "nothing")
+
+
+def test_even_where_the_base_did_not_converge(tmp_path):
+    file = write_study(tmp_path, {"nothing": ""}, "params.solver = { gap = 0, max_iterations = 3 }")
+    study = gs.run_study(file, tmp_path / "out")
+    assert_no_difference(study, "nothing")
+    assert "did NOT converge" in study.summary()
+
+
+def test_the_summary_holds_each_results_own_totals(town_study):
+    table = pd.read_csv(town_study.folder / "summary.csv").query("scenario == 'often'").set_index("figure")
+    for column, name in (("base", "base"), ("value", "often")):
+        totals = town_study.result(name).totals()
+        for figure in ("seated_hours", "standing_hours", "wait_hours", "denied", "unserved"):
+            assert table[column][figure] == approx(totals[figure])
+    assert table.change["runs"] == 8
+    assert 0 < table.noise["standing_hours"] < -table.change["standing_hours"]
+    again = gs.compare(town_study.folder / "base.gpkg", town_study.folder / "often.gpkg")
+    pd.testing.assert_frame_equal(again.figures, town_study.comparison("often").figures)
+
+
+def test_a_written_feed_assigned_afresh_gives_the_same_loads(town_study, tmp_path):
+    headway = {"kind": "headway", "route_id": "R", "from": "07:00", "to": "09:00", "minutes": 10}
+    problem = gs.edit(gs.load_problem(**TOWN_INPUTS), headway)
+    gs.write_feed(problem, tmp_path / "often.zip")
+    afresh = gs.load_problem(tmp_path / "often.zip", demand=TOWN_INPUTS["demand"], date=DATE)
+    assert schedule(afresh) == schedule(problem)
+    comparison = gs.compare(town_study.result("often"), run_job(Job("afresh", afresh, 2, 1.25)).result)
+    assert set(comparison.figures.verdict) <= {"same", "within noise"}
+    loads = comparison.segments_diff
+    assert (loads.present == "both").all()
+    assert loads.load_change.abs().sum() < 0.01 * loads.load_base.sum()
+
+
+def test_longer_trains_and_a_shorter_headway_cut_standing_on_bart(shared, tmp_path):
+    bart = shared / "cases" / "bart"
+    edits = {
+        "longer": {"kind": "vehicle", "route_id": "01", "seats": 700, "standing": 700},
+        "often": {"kind": "headway", "route_id": "01", "from": "06:00", "to": "09:00", "minutes": 5},
+    }
+    study = {
+        "feed": bart / "gtfs.zip",
+        "demand": bart / "demand-am.csv.gz",
+        "capacity": bart / "capacity.csv",
+    }
+    study |= {
+        "date": "2016-03-31",
+        "scenario": [{"name": name, "edits": [edit]} for name, edit in edits.items()],
+    }
+    standing = gs.run_study(study | {"noise_runs": 1}, tmp_path).figures.query("figure == 'standing_hours'")
+    assert standing.verdict.tolist() == ["better", "better"]
+    assert ((standing.noise > 0) & (standing.change < -standing.noise)).all()
+
+
+def test_another_feed_or_date(tmp_path):
+    swaps = {
+        "next-year": '{ kind = "feed", feed = "next" }, { kind = "shift", minutes = 1 }',
+        "tomorrow": '{ kind = "feed", date = 2026-04-16 }',
+    }
+    file = write_study(tmp_path, swaps)
+    write_gtfs(tmp_path / "next", {"X/1": "A 08:10, B 08:12, C 08:14, D 08:16"})
+    assert times(gs.load_scenario(file, "next-year")) == ["A 08:11, B 08:13, C 08:15, D 08:17"]
+    study = gs.run_study(file, tmp_path / "out")
+    assert str(study.result("tomorrow").date) == "2026-04-16"
+    assert study.figures.query("figure == 'runs'").change.tolist() == [-6, 0]
+    assert study.edits["next-year"][0] == f"feed (feed = next): 1 run on {DATE}"
+
+
+def test_only_scenarios_with_the_bases_timetable_start_from_its_solution(tmp_path):
+    file = write_study(tmp_path, SCENARIOS | {"seed": '{ kind = "parameters", solver.seed = 1 }'})
+    base = gs.load_scenario(file)
+    warm = [name for name in (*SCENARIOS, "seed") if can_start_from(base, gs.load_scenario(file, name))]
+    assert warm == ["longer", "cramped"]
+
+
+def test_failing_scenarios_do_not_lose_the_others(tmp_path, monkeypatch, capsys):
+    out = tmp_path / "out"
+    gs.run_study(write_study(tmp_path, {"typo": SCENARIOS["later"]}), out)
+    scenarios = {"typo": '{ kind = "cancel", route_id = "Z" }', "crash": '{ kind = "vehicle", seats = 13 }'}
+    solve = assignment.solve
+
+    def crashing(problem, **keywords):
+        if (problem.timetable.runs.seats == 13).all():
+            raise ZeroDivisionError("unlucky")
+        return solve(problem, **keywords)
+
+    monkeypatch.setattr(assignment, "solve", crashing)
+    with pytest.raises(SystemExit) as ended:
+        main(
+            [
+                "study",
+                str(write_study(tmp_path, scenarios | {"longer": SCENARIOS["longer"]})),
+                "--out",
+                str(out),
+            ]
+        )
+    assert ended.value.code == 2
+    printed = capsys.readouterr()
+    assert 'typo FAILED: edit 1 (cancel): no run on 2026-04-15 has route_id "Z"' in printed.out
+    assert "crash FAILED: stopped by an unexpected ZeroDivisionError" in printed.out
+    assert printed.err.index('error: scenario "typo"') < printed.err.index("solving")
+    assert sorted(path.name for path in out.glob("*.gpkg")) == [
+        "base.gpkg",
+        "longer-diff.gpkg",
+        "longer.gpkg",
+    ]
+    assert gs.read_study(out).names == ["longer"]
+
+
+def test_only_results_whose_inputs_are_unchanged_are_reused(tmp_path):
+    out, top = tmp_path / "out", "noise_runs = 0\n"
+    file = write_study(tmp_path, TWO, top)
+    assert run(file, out)[1] == set()
+    assert run(file, out)[1] == {"base", "longer", "often"}
+    (out / "often.gpkg").write_bytes((out / "often.gpkg").read_bytes()[:5000])
+    assert run(file, out)[1] == {"base", "longer"}
+    file = write_study(tmp_path, TWO | {"longer": SCENARIOS["cramped"]}, top)
+    assert run(file, out)[1] == {"base", "often"}
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("demand.csv", "50.0", "51.0"),
+        ("capacity.csv", "15", "16"),
+        ("gtfs/stop_times.txt", "08:40:00", "08:41:00"),
+        ("study.toml", "wait = 2", "wait = 3"),
+        ("study.toml", "noise_runs = 0", "noise_runs = 1"),
+        ("the program", "", ""),
+    ],
+)
+def test_any_change_of_input_or_program_is_solved_again(tmp_path, monkeypatch, file, old, new):
+    study = write_study(tmp_path, {}, "noise_runs = 0\nparams.cost.wait = 2")
+    run(study, tmp_path / "out")
+    if old:
+        (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
+    else:
+        monkeypatch.setattr(gs, "__version__", "99")
+        monkeypatch.setattr(studying, "program", studying.program.__wrapped__)
+    assert run(study, tmp_path / "out")[1] == set()
+
+
+def test_a_killed_study_resumes_to_the_same_result(tmp_path):
+    """Its process also shows that a local study needs no Dask."""
+    file = write_study(tmp_path, SCENARIOS)
+    script = f"""if True:
+        import sys
+        sys.modules["dask"] = sys.modules["distributed"] = None
+        import gtfs_seat as gs
+
+        def pause(step):
+            if step.message == "later: measuring noise, 1 of 2":
+                print("midway", flush=True)
+                sys.stdin.read()
+
+        gs.run_study({str(file)!r}, {str(tmp_path / "killed")!r}, progress=pause)
+    """
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
+        said = child.stdout.readline()
+        child.kill()
+    assert said.strip() == b"midway"
+    with pytest.raises(gs.InputError, match="no finished study"):
+        gs.read_study(tmp_path / "killed")
+    assert run(file, tmp_path / "killed")[1] == {"base", "longer", "often"}
+    gs.run_study(file, tmp_path / "whole")
+    assert_same_study(tmp_path / "killed", tmp_path / "whole")
+    assert {path.suffix for path in (tmp_path / "whole").iterdir()} == {".gpkg", ".csv", ".json"}
+
+
+def test_no_output_replaces_an_input(tmp_path):
+    file = write_study(tmp_path, {})
+    (tmp_path / "demand.csv").rename(tmp_path / "summary.csv")
+    file.write_text(file.read_text().replace("demand.csv", "summary.csv"))
+    with pytest.raises(gs.InputError, match="one of the inputs"):
+        gs.run_study(file, tmp_path)
+    assert (tmp_path / "summary.csv").read_text().startswith("origin")
+
+
+def test_many_scenarios_get_a_line_each(town_study):
+    names = [f"copy{number}" for number in range(7)]
+    rows = town_study.figures.query("scenario == 'often'")
+    figures = pd.concat([rows.assign(scenario=name, verdict="within noise") for name in names])
+    many = replace(town_study, names=names, figures=figures, notes=dict.fromkeys(names, []))
+    lines = [line for line in many.summary().splitlines() if "copy" in line]
+    assert [line.count("~") for line in lines] == [4] * 7
