@@ -22,7 +22,9 @@ from gtfs_seat.adapters.geopackage.view import SCREEN_MM, View
 from gtfs_seat.results.crowding import COLOURS, DIVERGING, HALF_A_RIDER
 
 _FAR_LESS, _LESS, _SAME, _MORE, _FAR_MORE = DIVERGING
-_LOST = "\"outcome\" = 'lost riders'"
+_LOST_RIDERS = "lost riders"
+_LOST = f"\"outcome\" = '{_LOST_RIDERS}'"
+_MOST_NAMED = 10
 
 
 def change_bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[float, float]:
@@ -101,13 +103,23 @@ def stops_look(layer: gpd.GeoDataFrame, view: View) -> Look:
         style("denied", "Change in denied boardings", HALF_A_RIDER),
         style("wait_minutes", "Change in rider-minutes of waiting", 5.0),
     )
-    return Look(both if (layer.denied_change.abs() >= HALF_A_RIDER).any() else both[::-1])
+    if (layer.denied_change.abs() >= HALF_A_RIDER).any():
+        return Look(both, label=_name_most_changed(layer, "stop_name", "denied"))
+    return Look(both[::-1], label=_name_most_changed(layer, "stop_name", "wait_minutes"))
+
+
+def _name_most_changed(layer: gpd.GeoDataFrame, name: str, measure: str) -> str:
+    largest = layer[f"{measure}_change"].abs().nlargest(_MOST_NAMED + 1).dropna()
+    least = max(
+        largest.iloc[-1] if len(largest) > _MOST_NAMED else 0, change_bounds(layer, measure, HALF_A_RIDER)[0]
+    )
+    return f'CASE WHEN abs("{measure}_change") > {least:.6g} THEN "{name}" END'
 
 
 def _cost_rules(layer: gpd.GeoDataFrame, mark: Callable[[str], Mark], unchanged: Mark) -> list[Rule]:
     # Costs may be in any unit, so the least change that shows is a share of the usual cost.
     least = 0.005 * float(np.nan_to_num(layer.cost_base.median())) or 0.1
-    classes = _classes(layer, "cost", least, mark, unchanged)
+    classes = _classes(layer[layer.outcome != _LOST_RIDERS], "cost", least, mark, unchanged)
     return [
         Rule("Cost for each rider:"),
         *(replace(rule, condition=f"{rule.condition} AND NOT ({_LOST})") for rule in classes),
@@ -128,7 +140,10 @@ def origins_look(layer: gpd.GeoDataFrame, view: View) -> Look:
         return circles.mark(colour, INK, size, least_mm=min(1.6, circles.mm / 2))
 
     rules = [*_cost_rules(layer, mark, mark(_SAME)), *circles.key("riders")]
-    return Look((Style("Change in cost", rules, size),))
+    # Lost riders leave vehicles emptier, which alone would look like a gain.
+    lost = bool((layer.outcome == _LOST_RIDERS).any())
+    label = _name_most_changed(layer, "place_name", "cost")
+    return Look((Style("Change in cost", rules, size),), label=label, urgent=lost)
 
 
 def pairs_look(layer: gpd.GeoDataFrame, view: View) -> Look:

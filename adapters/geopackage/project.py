@@ -106,7 +106,7 @@ def _tree(shown: dict[str, Sheet], sources: dict[str, str]) -> Element:
             [element("layer-tree-group", *children, name=name, **state(ticked), **more)] if children else []
         )
 
-    maps = [key for key, sheet in shown.items() if sheet.is_map]
+    maps = sorted((key for key in shown if shown[key].is_map), key=lambda key: not shown[key].look.urgent)
     points = [key for key in maps if shown[key].about.geometry == "Point"]
     lines = [key for key in maps if key not in points and key not in _ANIMATION]
     if "corridors" in lines and "segments" in lines:

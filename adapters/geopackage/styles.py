@@ -26,12 +26,16 @@ MOST_STOPS_NAMED = 60
 
 @dataclass(frozen=True)
 class Look:
-    """A layer's styles, the default first. `offsets` are the drawing columns that they need."""
+    """A layer's styles, the default first. `offsets` are the drawing columns that they need.
+
+    `label` and its priority are expressions. An `urgent` layer is the one of its group that is shown first.
+    """
 
     styles: tuple[Style, ...] = ()
     offsets: dict[str, np.ndarray] = field(default_factory=dict)
     label: str = ""
-    label_priority: str = ""
+    label_priority: str = "5"
+    urgent: bool = False
 
 
 def band(colour: str, bands: Bands, width: str, beyond: str = "0") -> Mark:

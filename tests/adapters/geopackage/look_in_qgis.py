@@ -33,6 +33,7 @@ def use_style(layer, name):
 def across(layer):
     """The colours and widths in pixels that a walk from north to south meets, midway between A and B."""
     settings = map_settings([layer], VIEW)
+    settings.setOutputDpi(20 * 25.4)
     image = render(settings).renderedImage()
     x = round(settings.mapToPixel().transform(0.005, 0).x())
     stripes = [

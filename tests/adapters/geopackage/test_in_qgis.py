@@ -1,11 +1,13 @@
 """The styles and the project, in real QGIS."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import gtfs_seat as gs
 from gtfs_seat.results import build_result
-from gtfs_seat.results.crowding import COLOURS, CROWDING
+from gtfs_seat.results.crowding import COLOURS, CROWDING, DIVERGING
 from gtfs_seat.results.layers import LAYERS
 from tests.headless_qgis import run_in_qgis
 from tests.results.example import MARKUP, example_flows, flows_without_service
@@ -17,12 +19,33 @@ LINES = ("segments", "corridors", "segment_periods", "trip_segments")
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     folder = tmp_path_factory.mktemp("qgis")
-    build_result(example_flows()).to_geopackage(folder / "first" / FILE_NAME)
+    result = build_result(example_flows())
+    result.to_geopackage(folder / "first" / FILE_NAME)
     moved = (folder / "first").rename(folder / "moved")
-    build_result(flows_without_service()).to_geopackage(folder / "empty.gpkg")
-    return run_in_qgis(
-        Path(__file__).with_name("look_in_qgis.py"), folder, moved / FILE_NAME, folder / "empty.gpkg"
-    )
+    others = {
+        "empty": build_result(flows_without_service()),
+        "changed": gs.compare(result, build_result(changed_flows())),
+        "same": gs.compare(result, result),
+    }
+    for name, other in others.items():
+        other.to_geopackage(folder / f"{name}.gpkg")
+    files = [moved / FILE_NAME, *(folder / f"{name}.gpkg" for name in others)]
+    return run_in_qgis(Path(__file__).with_name("look_in_qgis.py"), folder, *files)
+
+
+def changed_flows():
+    """Five more stand from A to B, nobody is denied, trips to S are cheaper, and the express is gone."""
+    flows = example_flows()
+    flows.segments.loc[4, "standing"] = 5
+    flows.segments.loc[2, "denied"] = 0
+    flows.demand.loc[0, ["cost", "total_cost"]] = 6, 120
+    flows.demand.loc[2] = flows.demand.loc[4]
+    flows.demand.loc[2, "unserved"] = 6
+    return replace(flows, segments=flows.segments[:-1], journeys=flows.journeys[:-1], rides=flows.rides[:-1])
+
+
+def shown(file):
+    return {group: [name for name, visible, _ in children if visible] for group, _, children in file["tree"]}
 
 
 @pytest.mark.parametrize("name", LINES)
@@ -44,16 +67,16 @@ def test_points_open_with_denied_and_unserved_riders_marked(seen):
 def test_every_style_is_sound_even_with_nothing_to_draw(seen):
     for file in seen["files"]:
         styles = [style for layer in file["layers"].values() for style in layer.get("stored", {}).values()]
-        assert len(styles) >= 7
+        assert len(styles) >= 6
         assert all(style["renderer"] == "RuleRenderer" and not style["faulty"] for style in styles)
 
 
 def test_routes_on_one_street_lie_side_by_side_as_wide_as_their_loads(seen):
-    """Eastwards from A go 24 riders on R, 12 on Q and 6 on the express, which passes B. They fill 5 mm."""
+    """From A go 24 riders on R, 12 on Q and 6 on the express, which passes B: 100 pixels in all."""
     stripes = [stripe for stripe in seen["across"]["crowding"] if stripe[0] != COLOURS["empty"]]
     assert [colour for colour, _, _ in stripes] == [COLOURS["busy"], COLOURS["full"], COLOURS["standing"]]
     assert stripes[0][1] >= 0, "eastbound riders are drawn to the south"
-    pixels_per_rider = 25 / 42
+    pixels_per_rider = 100 / 42
     assert [width for _, _, width in stripes] == pytest.approx(
         [pixels_per_rider * n for n in (12, 24, 6)], abs=1.1
     )
@@ -64,7 +87,7 @@ def test_the_second_style_splits_seated_from_standing(seen):
     stripes = [stripe for stripe in seen["across"]["split"] if stripe[0] != COLOURS["empty"]]
     assert [colour for colour, _, _ in stripes] == [COLOURS["light"]] * 2 + [COLOURS["crowded"]] * 2
     assert [width for _, _, width in stripes] == pytest.approx(
-        [25 / 42 * n for n in (12, 14, 10, 6)], abs=1.1
+        [100 / 42 * n for n in (12, 14, 10, 6)], abs=1.1
     )
 
 
@@ -79,8 +102,7 @@ def test_the_project_opens_after_a_move_with_groups_and_readable_fields(seen):
             "aliases"
         ].items()
         assert layer.get("colours") == file["layers"][name].get("colours")
-    shown = {group: [name for name, visible, _ in children if visible] for group, _, children in file["tree"]}
-    assert shown == {"Points": ["Stops"], "Lines (tick one)": ["Loads by route"], "Tables": []}
+    assert shown(file) == {"Points": ["Stops"], "Lines (tick one)": ["Loads by route"], "Tables": []}
     assert file["project"]["Loads by route"]["styles"] == ["Crowding", "Seated and standing"]
 
 
@@ -94,6 +116,20 @@ def test_each_frame_shows_its_own_period(seen):
         "15 08:45": [],
         "16 00:00": of("standing"),
     }
+
+
+def test_differences_diverge_and_lost_riders_show_first(seen):
+    far_less, _, same, _, far_more = DIVERGING
+    changed, unchanged = seen["files"][2:]
+    layers = changed["layers"]
+    assert {far_more, far_less, COLOURS["full"]} <= set(layers["segments_diff"]["colours"])
+    assert "Only in the base" in layers["segments_diff"]["legend"]
+    assert far_less in layers["stops_diff"]["colours"]
+    assert {far_less, COLOURS["full"]} <= set(layers["origins_diff"]["colours"])
+    assert layers["od_diff"]["colours"]
+    assert shown(changed)["Points"] == ["Winners and losers by origin"]
+    assert set(unchanged["layers"]["segments_diff"]["colours"]) == {same}
+    assert shown(unchanged)["Points"] == ["Change at stops"]
 
 
 def test_markup_in_a_stop_name_stays_text(seen):
