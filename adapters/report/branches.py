@@ -71,7 +71,7 @@ class _StopList:
 def branches(result: Result, route_id: str | None = None) -> dict[str, list[Branch]]:
     """By route, in order of direction and then of length.
 
-    Runs that carry nobody and lie wholly outside the demand's hours are left out, unless a route has no others.
+    Empty runs wholly outside the demand's hours are left out, unless a route has no others.
     """
     table = result.trip_segments
     shown = table.counted.groupby(table.run_id).transform("any")

@@ -16,7 +16,7 @@ PAIR = ["from_stop_id", "to_stop_id"]
 class CrowdingMap(LineMap):
     """Frame 1 + i is the period from `periods[i]`, and `busiest` is the frame in which most riders stand.
 
-    A line sums all routes between two stops, and takes the colour of the fullest vehicle: a mean would hide it.
+    A line sums all routes between two stops. Its colour is the fullest vehicle's, which a mean would hide.
     """
 
     def __init__(self, result: Result) -> None:
@@ -35,6 +35,7 @@ class CrowdingMap(LineMap):
         self._pairs = pd.MultiIndex.from_frame(corridors[PAIR])
 
         whole = self._loaded(corridors.assign(start_seconds=0))
+        self.focus(whole.line, whole.load)
         self._add("All times", whole, whole.load.max())
 
         loaded = self._loaded(result.segment_periods)

@@ -33,11 +33,11 @@ TEMPLATE = {
         "legend": {
             "orientation": "h",
             "traceorder": "normal",
-            "xref": "container",
             "x": 0,
             "y": 1.01,
             "yanchor": "bottom",
         },
+        "modebar": {"color": INK, "activecolor": INK, "bgcolor": "white"},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
         "xaxis": _AXIS,
@@ -68,7 +68,7 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
 def clock_axis(title: str, start: float, end: float, **settings: Any) -> dict[str, Any]:
     """An axis of minutes, from `start` to `end` seconds, whose labels pass 24:00 as the timetable's do."""
     first, last = start / 60, end / 60
-    step = next((step for step in (1, 5, 10, 15, 30, 60, 120) if (last - first) / step <= 12), 240)
+    step = next((step for step in (1, 5, 10, 15, 30, 60, 120) if (last - first) / step <= 14), 240)
     ticks = list(range(math.ceil(first / step) * step, math.floor(last) + 1, step))
     labels = [hour_minute(60 * tick) for tick in ticks]
     return axis(title, range=[first, last], tickvals=ticks, ticktext=labels, ticks="outside", **settings)

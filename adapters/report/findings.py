@@ -63,13 +63,14 @@ def _standing(result: Result, totals: dict[str, float]) -> Finding:
     )
     if hours > 0 and stand.sum() > 0:
         text += (
-            f" They stand for {count(60 * hours / stand.sum(), 'minute')} on average. That is"
-            f" {count(hours, 'hour')} in all, or {share(hours, hours + totals['seated_hours'])} of time on board."
+            f" They stand for {count(60 * hours / stand.sum(), 'minute')} on average:"
+            f" {count(hours, 'hour')} in all, or {share(hours, hours + totals['seated_hours'])}"
+            " of the time spent on board."
         )
     peak = stand.groupby(period_start(segments.departure_seconds, result.parameters)).sum().idxmax()
     end = peak + period_seconds(result.parameters)
     return Finding(
-        "Standing", f"{text} Most board without a seat from {hour_minute(peak)} to {hour_minute(end)}."
+        "Standing", f"{text} The worst time to board is {hour_minute(peak)} to {hour_minute(end)}."
     )
 
 
@@ -82,19 +83,18 @@ def _left_behind(result: Result, totals: dict[str, float]) -> Finding | None:
         "Left behind",
         f"A full vehicle leaves a rider behind {count(totals['denied'], 'time')}"
         + (f", on {count(runs, 'run')}." if runs else ".")
-        + " A rider who is left twice counts twice. This is the least firm of the figures: take it as a rough size.",
+        + " A rider who is left twice counts twice. Take this figure as a rough size: it is the least firm.",
     )
 
 
 def _worst_run(result: Result) -> Finding | None:
     for run in result.crowded_runs(1).itertuples():
-        standing = (
-            f", {number(run.peak_standing)} of them standing" if run.peak_standing >= HALF_A_RIDER else ""
-        )
+        standing = f", so {number(run.peak_standing)} must stand" if run.peak_standing >= HALF_A_RIDER else ""
         return Finding(
             "Fullest run",
-            f"Route {run.route_name} leaves {run.from_stop_name} for {run.to_stop_name} at {run.peak_time[:-3]}"
-            f" with {count(run.peak_load, 'rider')} for {count(run.seats, 'seat')}{standing}.",
+            f"At {run.peak_time[:-3]}, route {run.route_name} leaves {run.from_stop_name} for"
+            f" {run.to_stop_name} with {count(run.peak_load, 'rider')} for {count(run.seats, 'seat')}"
+            f"{standing}.",
         )
     return None
 
@@ -129,20 +129,20 @@ def _unserved(result: Result, totals: dict[str, float]) -> Finding:
     )
     return Finding(
         "Not served",
-        f"{number(unserved)} of {count(trips, 'rider')} ({share(unserved, trips)}) cannot make their trip, and are"
-        f" not in the hours of sitting and standing. {why}: {named}.",
+        f"{number(unserved)} of {count(trips, 'rider')} ({share(unserved, trips)}), whom the hours of"
+        f" sitting and standing leave out. {why}: {named}.",
         caution=unserved > 0.05 * trips,
     )
 
 
 def convergence(converged: bool, gap: float, target: float, iterations: int) -> Finding:
-    distance = f"{100 * gap:.3g}% (the relative gap; the target is {100 * target:g}%)"
+    distance = f"{100 * gap:.{2 if converged else 3}g}% (the relative gap; the target is {100 * target:g}%)"
     if converged:
         text = f"The model converged. By choosing otherwise, riders could cut their cost by only {distance}."
     else:
         text = (
-            f"The model did not converge in {count(iterations, 'iteration')}. By choosing otherwise, riders could"
-            f" still cut their cost by {distance}. Treat every figure as approximate."
+            f"The model did not converge in {count(iterations, 'iteration')}. By choosing otherwise, riders"
+            f" could still cut their cost by {distance}. Treat every figure as approximate."
         )
     return Finding("Reliability", text, caution=not converged)
 
@@ -151,7 +151,7 @@ def _assumed(result: Result) -> Finding:
     parameters, assumed = result.parameters, result.vehicle_runs.capacity_assumed
     cost = parameters.cost
     sentences = [
-        "These figures are modelled from a timetable and a demand table, with every vehicle on time."
+        "The figures are modelled, not counted. Riders know the timetable, and every vehicle is on time."
     ]
     if assumed.any():
         sentences.append(

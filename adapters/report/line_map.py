@@ -1,18 +1,19 @@
 """Maps of lines whose colour and width change from frame to frame. They need no tiles, and so no network.
 
-A city's map in every period would be too large as figures. So the lines are stored once, and a frame holds only
-their styles. `LineMap.chart` joins the two for notebooks, as map.js does in the report.
+A city's map in every period would be too large as figures, so the lines are stored once and a frame holds
+only their styles. `LineMap.chart` joins the two for notebooks, as map.js does in the report.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from gtfs_seat.adapters.geopackage.styles import round_down
 from gtfs_seat.adapters.report.figure import (
     INK,
     LEFT_BEHIND_MARKER,
@@ -31,8 +32,30 @@ DETAIL = 8000  # a line is simplified to within this part of the map's extent
 WIDTH_STEPS = 6
 THINNEST = 1.5
 MOST_LINES_DRAWN_WIDE = 1500
-MOST_LABELS = 22
+MOST_LANDMARKS = 600
+MOST_LABELS = 24
+LETTER_PIXELS, LABEL_PIXELS = 7, 24
+FOCUS_SHARE = 0.96
 NETWORK_COLOUR = "#d5d8dc"
+
+_UNLISTED = {"type": "scatter", "showlegend": False, "hoverinfo": "skip"}
+_HALO = ", ".join(f"{x}px {y}px 1px white" for x in (-1, 1) for y in (-1, 1))
+_LABELS = {
+    **_UNLISTED,
+    "mode": "markers+text",
+    "marker": {"size": 4, "color": INK},
+    "textposition": "top center",
+    "textfont": {"size": 11, "shadow": _HALO},
+}
+
+
+class Landmark(NamedTuple):
+    """A stop's name, which has room on a map of up to `scale` metres a pixel."""
+
+    text: str
+    x: int
+    y: int
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -69,7 +92,8 @@ class LineMap:
         self._colours, self._hover = colours, hover
         widest = 9 if len(names) <= MOST_LINES_DRAWN_WIDE else 5.5
         self._widths = np.linspace(THINNEST, widest, WIDTH_STEPS).tolist()
-        self._labels: list[dict[str, Any]] = []
+        self._landmarks: list[Landmark] = []
+        self._whole = self._view = _padded(self._points)
         self.frames: list[Frame] = []
 
     def _project(self, lon_lat: np.ndarray) -> np.ndarray:
@@ -78,17 +102,27 @@ class LineMap:
         return degrees * (math.cos(math.radians(self._origin[1])), 1) * METRES_PER_DEGREE
 
     def label_stops(self, stops: pd.DataFrame) -> None:
-        """Name the first of these stops that leave each other room, as landmarks."""
-        stops = stops[stops.geometry.notna() & (stops.stop_name != "")].drop_duplicates("stop_name")
-        room = np.array([0.15, 0.045]) * self._extent
-        taken = np.empty((0, 2))
-        for name, point in zip(
-            stops.stop_name, self._project(shapely.get_coordinates(stops.geometry)), strict=True
-        ):
-            if len(taken) < MOST_LABELS and not (abs(taken - point) < room).all(axis=1).any():
-                taken = np.vstack([taken, point])
-                x, y = rounded(point, 0)
-                self._labels.append({"text": plain(shortened(name, 22)), "x": x, "y": y})
+        """Name stops as landmarks. Each gives way to those before it."""
+        stops = stops[stops.geometry.notna() & (stops.stop_name != "")]
+        stops = stops.drop_duplicates("stop_name").head(MOST_LANDMARKS)
+        names = [shortened(name, 24) for name in stops.stop_name]
+        x, y = self._project(shapely.get_coordinates(stops.geometry)).T
+        half = np.array([len(name) + 2 for name in names]) * LETTER_PIXELS / 2
+        apart = np.maximum(abs(x - x[:, None]) / (half + half[:, None]), abs(y - y[:, None]) / LABEL_PIXELS)
+        scale = apart.min(axis=1, where=np.tri(len(names), k=-1, dtype=bool), initial=self._extent)
+        self._landmarks = [
+            Landmark(plain(name), round(east), round(north), round(float(room), 2))
+            for name, east, north, room in zip(names, x, y, scale, strict=True)
+        ]
+
+    def focus(self, line: ArrayLike, riders: ArrayLike) -> None:
+        """Open on the part that nearly all riders use, if long empty routes would shrink it to a blot."""
+        if np.sum(riders) > 0 and len(self._names) > MOST_LINES_DRAWN_WIDE:
+            tails = [(1 - FOCUS_SHARE) / 2, (1 + FOCUS_SHARE) / 2]
+            middles = self._middles[np.asarray(line)]
+            view = _padded(np.quantile(middles, tails, axis=0, weights=riders, method="inverted_cdf"))
+            if np.ptp(view, axis=1).max() < 0.6 * self._extent:
+                self._view = view
 
     def add_frame(
         self,
@@ -128,13 +162,7 @@ class LineMap:
 
     def _styles(self) -> list[Trace]:
         return [
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "line": {"color": colour, "width": width},
-                "showlegend": False,
-                "hoverinfo": "skip",
-            }
+            {**_UNLISTED, "mode": "lines", "line": {"color": colour, "width": width}}
             for colour in self._colours
             for width in self._widths
         ]
@@ -149,72 +177,55 @@ class LineMap:
             "hovertemplate": f"%{{text}}<br>{self._hover}<extra></extra>",
         }
 
-    def _backdrop(self) -> Figure:
-        """The whole network in grey, with its landmarks and scale."""
+    def _network(self) -> Trace:
         gaps = np.insert(self._points, self._starts[1:-1], np.nan, axis=0)
-        network = {
-            "type": "scatter",
+        line = {"color": NETWORK_COLOUR, "width": 1}
+        return {
+            **_UNLISTED,
             "mode": "lines",
             "x": rounded(gaps[:, 0], 0),
             "y": rounded(gaps[:, 1], 0),
-            "line": {"color": NETWORK_COLOUR, "width": 1},
-            "showlegend": False,
-            "hoverinfo": "skip",
+            "line": line,
         }
-        points = self._points if len(self._points) else np.zeros((1, 2))
-        (west, south), (east, north) = (
-            (points.min(axis=0) - 0.06 * self._extent).tolist(),
-            (points.max(axis=0) + 0.06 * self._extent).tolist(),
-        )
-        metres = 10 ** math.floor(math.log10(self._extent / 4))
-        metres *= next(times for times in (5, 2, 1) if times * metres <= self._extent / 4)
-        left, low = west + 0.02 * self._extent, south + 0.01 * self._extent
-        scale = {"text": f"{metres / 1000:g} km", "x": left + metres / 2, "y": low, "yshift": 2}
-        style = {"showarrow": False, "yanchor": "bottom", "yshift": 7, "font": {"size": 11}}
+
+    def _blank(self) -> Figure:
         return figure(
-            [network],
+            [],
             HEIGHT,
-            xaxis={"visible": False, "range": [west, east]},
-            yaxis={"visible": False, "range": [south, north], "scaleanchor": "x"},
-            annotations=[
-                {**style, "bgcolor": "rgba(255,255,255,0.65)", "borderpad": 0, **label}
-                for label in (scale, *self._labels)
-            ],
-            shapes=[
-                {
-                    "type": "line",
-                    "x0": left,
-                    "x1": left + metres,
-                    "y0": low,
-                    "y1": low,
-                    "line": {"color": INK},
-                }
-            ],
+            xaxis={"visible": False, "range": self._view[0]},
+            yaxis={"visible": False, "range": self._view[1], "scaleanchor": "x"},
             legend={"itemclick": False, "itemdoubleclick": False},
             dragmode="pan",
         )
 
     def chart(self, frame: Frame) -> Figure:
         """Each line is moved to its right by half its width, so that the two directions lie side by side."""
-        chart = self._backdrop()
+        (west, east), (south, north) = self._view
+        scale = max(east - west, north - south) / HEIGHT
+        traces = [self._network()]
         line, style = np.array(frame.line, int), np.array(frame.style, int)
         for index, trace in enumerate(self._styles()):
             if (style == index).any():
-                moved = (
-                    self._points + self._normals * (trace["line"]["width"] / 2 + 0.5) * self._extent / HEIGHT
-                )
+                moved = self._points + self._normals * (trace["line"]["width"] / 2 + 0.5) * scale
                 pieces = [moved[self._starts[each] : self._starts[each + 1]] for each in line[style == index]]
                 x, y = np.vstack([row for piece in pieces for row in (piece, [np.nan, np.nan])]).T
-                chart["data"].append({**trace, "x": rounded(x, 0), "y": rounded(y, 0)})
-        x, y = (self._middles + self._middle_normals() * 3 * self._extent / HEIGHT)[line].T
+                traces.append({**trace, "x": rounded(x, 0), "y": rounded(y, 0)})
+        x, y = (self._middles + self._middle_normals() * 3 * scale)[line].T
         hover = {
             "x": rounded(x, 0),
             "y": rounded(y, 0),
             "text": [self._names[each] for each in line],
             "customdata": list(zip(*frame.figures, strict=True)),
         }
-        chart["data"] += [{**self._hover_trace(), **hover}, *frame.overlay]
-        return chart
+        named = [landmark for landmark in self._landmarks if landmark.scale >= scale][:MOST_LABELS]
+        labels = {field: [getattr(landmark, field) for landmark in named] for field in ("text", "x", "y")}
+        traces += [
+            self._hover_trace() | hover,
+            _LABELS | labels,
+            *frame.overlay,
+            _scale_bar(west, east, south),
+        ]
+        return {**self._blank(), "data": traces}
 
     def _middle_normals(self) -> np.ndarray:
         return self._normals[(self._starts[:-1] + self._starts[1:]) // 2]
@@ -226,7 +237,12 @@ class LineMap:
             return [rounded(column, 0) for column in points.T] + [rounded(column) for column in normals.T]
 
         return {
-            "backdrop": self._backdrop(),
+            "blank": self._blank(),
+            "whole": self._whole if self._whole != self._view else None,
+            "network": self._network(),
+            "labels": _LABELS,
+            "landmarks": self._landmarks,
+            "mostLabels": MOST_LABELS,
             "styles": self._styles(),
             "hover": self._hover_trace(),
             "starts": self._starts.tolist(),
@@ -235,6 +251,25 @@ class LineMap:
             "names": self._names,
             "frames": [vars(frame) for frame in self.frames],
         }
+
+
+def _padded(points: np.ndarray) -> list[list[float]]:
+    """The ranges of x and y that show the points, with room for labels."""
+    points = points if len(points) else np.zeros((1, 2))
+    margin = 0.05 * max(np.ptp(points, axis=0).max(), 100) * np.array([2, 1])
+    return np.column_stack([points.min(axis=0) - margin, points.max(axis=0) + margin]).round().tolist()
+
+
+def _scale_bar(west: float, east: float, south: float) -> Trace:
+    metres = round_down((east - west) / 5)
+    return {
+        **_LABELS,
+        "mode": "lines+text",
+        "x": [west + share * metres for share in (0.1, 0.6, 1.1)],
+        "y": [south + 0.05 * metres] * 3,
+        "text": ["", f"{metres / 1000:g} km", ""],
+        "line": {"color": INK},
+    }
 
 
 def _right_normals(points: np.ndarray, owner: np.ndarray) -> np.ndarray:

@@ -23,11 +23,13 @@ def decimals(rows: pd.DataFrame) -> int:
     values = np.abs(values[np.isfinite(values)])
     if np.allclose(values, values.round(), rtol=0):
         return 0
-    return 2 if (rows.figure == "mean_cost").all() else int(values.max() < 1000)
+    if (rows.figure == "mean_cost").all():
+        return 2
+    return int(values.max() < (1000 if rows.unit.str.contains("hours").all() else 20))
 
 
 def side_by_side(rows: pd.DataFrame) -> Figure:
-    """One headline figure's change in each scenario, with its noise. `rows` are those of a study's summary."""
+    """One headline figure's change in each scenario, with its noise. `rows` are of a study's summary."""
     if rows.empty:
         return notice("No scenario has finished.")
     places = decimals(rows)
@@ -72,7 +74,7 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
     kinds = [
         ("Nothing beats it on both", rows.efficient, FAR_LESS, "circle"),
         ("Another beats it on both", ~rows.efficient & ~rows.loses_riders, SAME, "square"),
-        ("Loses riders", rows.loses_riders, COLOURS["full"], "x"),
+        ("Loses riders", rows.loses_riders, COLOURS["full"], "diamond"),
     ]
     traces = [
         {
@@ -88,11 +90,11 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
                 "width": 0,
             },
             "text": [str(rank) for rank in rows["rank"][kept]],
-            "textposition": "middle right",
+            "textposition": np.where(rows["rank"][kept] % 2, "middle right", "middle left").tolist(),
             "customdata": [plain(scenario) for scenario in rows.scenario[kept]],
             "marker": {"color": colour, "symbol": symbol, "size": 12},
             "cliponaxis": False,
-            "hovertemplate": "%{customdata}<br>Riders: %{y:+,} hours<br>Vehicles: %{x:+,} hours<extra></extra>",
+            "hovertemplate": "%{customdata}<br>Riders: %{y:+,} h<br>Vehicles: %{x:+,} h<extra></extra>",
         }
         for name, kept, colour, symbol in kinds
         if kept.any()
@@ -120,6 +122,7 @@ def difference_map(comparison: Comparison) -> LineMap:
     hover = "%{customdata[0]:,} in the base, %{customdata[1]:,} in the scenario"
     changes = LineMap(lines.geometry.to_numpy(), (start + " to " + end).tolist(), colours, hover)
     changes.label_stops(comparison.stops_diff.sort_values("boardings_base", ascending=False))
+    changes.focus(np.arange(len(sums)), sums.load_base + sums.load_scenario)
     for measure, label in MEASURES.items():
         change = sums[f"{measure}_change"].to_numpy()
         small, large = change_bounds(sums, measure, HALF_A_RIDER)

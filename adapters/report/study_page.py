@@ -21,7 +21,7 @@ MOST_ORIGINS = 5
 # The figures that a scenario's sentences tell of, each with its subject and verbs.
 _TOLD = {
     "standing_hours": ("Hours of standing", "fall", "rise", "do"),
-    "denied": ("Times left behind", "fall", "rise", "do"),
+    "denied": ("Denied boardings", "fall", "rise", "do"),
     "mean_cost": ("The riders' average cost", "falls", "rises", "does"),
     "vehicle_hours": ("Vehicle hours", "fall", "rise", "do"),
 }
@@ -148,7 +148,8 @@ def _best(ranking: pd.DataFrame) -> list[Finding]:
     if rows.empty:
         return [Finding("Best for riders", "No scenario is clearly better for riders than the base.")]
     best, *others = rows.sort_values("cost_hours_change").itertuples()
-    text = f"{best.scenario} saves riders most: the worth of {count(-best.cost_hours_change, 'hour')} of seated travel."
+    saved = count(-best.cost_hours_change, "hour")
+    text = f"{best.scenario} cuts the riders' cost most, by {saved} in all."
     ties = [
         other.scenario
         for other in others
@@ -178,9 +179,9 @@ def _change(row: Any, places: int, subject: str, falls: str, rises: str, does: s
         return f"{subject} {does} not change."
     if row.verdict == "within noise":
         return f"{subject} {does} not clearly change."
-    percent = f" ({share(abs(row.change), row.base)})" if row.base > 0 and row.value > 0 else ""
+    percent = f" by {share(abs(row.change), row.base)}," if row.base > 0 and row.value > 0 else ""
     unsure = ", which may be noise" if row.verdict == "noise unknown" else ""
     return (
-        f"{subject} {falls if row.change < 0 else rises} from {number(row.base, places)}"
-        f" to {number(row.value, places)}{percent}{unsure}."
+        f"{subject} {falls if row.change < 0 else rises}{percent} from {number(row.base, places)}"
+        f" to {number(row.value, places)}{unsure}."
     )

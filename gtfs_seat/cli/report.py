@@ -20,7 +20,7 @@ def report(
         Path | None,
         typer.Option(
             metavar="FILE.html",
-            help="The file to write. If omitted, the GeoPackage's name with .html, or report.html in the study.",
+            help="If omitted, the GeoPackage's name with .html, or report.html in the study's folder.",
         ),
     ] = None,
 ) -> None:

@@ -20,17 +20,35 @@ async function stored(key) {
 }
 
 function fitted(element, figure) {
-  const layout = { ...structuredClone(figure.layout), template, width: element.clientWidth };
-  if (layout.width < NARROW_PIXELS) {
-    // The legend stacks up on a narrow screen, and would squeeze the chart.
-    layout.height += 14 * figure.data.filter((trace) => trace.name).length;
-    layout.font = { size: 10 };
-  }
+  const layout = { ...structuredClone(figure.layout), template, width: element.clientWidth, showlegend: false };
+  layout.margin = { t: 12 };
+  if (layout.width < NARROW_PIXELS) layout.font = { size: 10 };
   return layout;
 }
 
-function plot(element, data, layout, tools = []) {
-  const config = { displaylogo: false, modeBarButtons: [[...tools, "toImage"]], doubleClick: "reset" };
+function legendKey(trace) {
+  const [key, sign] = [document.createElement("span"), document.createElement("i")];
+  if (trace.line) {
+    sign.style.borderTop = `${Math.max(trace.line.width ?? 2, 2)}px ${trace.line.dash === "dash" ? "dashed" : "solid"} ${trace.line.color}`;
+  } else {
+    sign.className = trace.marker.symbol ?? "square";
+    sign.style.background = trace.marker.color;
+    if (trace.marker.symbol && trace.marker.line) sign.style.border = `2px solid ${trace.marker.line.color}`;
+  }
+  // Names are escaped for Plotly (see figure.py).
+  const signs = { "&lt;": "<", "&gt;": ">", "&#36;": "$", "&amp;": "&" };
+  key.append(sign, trace.name.replace(/&(lt|gt|#36|amp);/g, (entity) => signs[entity]));
+  return key;
+}
+
+// The legend is part of the page, where it wraps on a narrow screen without squeezing the chart.
+function plot(element, data, layout, settings = {}) {
+  if (!element.previousElementSibling?.matches(".key")) {
+    element.before(Object.assign(document.createElement("div"), { className: "key" }));
+  }
+  element.previousElementSibling.replaceChildren(...data.filter((trace) => trace.name).map(legendKey));
+  element.style.height = `${layout.height}px`;
+  const config = { displaylogo: false, displayModeBar: false, doubleClick: "reset", ...settings };
   return Plotly.react(element, data, layout, config);
 }
 
@@ -40,35 +58,7 @@ function paint(element, painter) {
 }
 
 function draw(element, figure) {
-  const tools = figure.layout.xaxis.fixedrange === false ? ["resetScale2d"] : [];
-  return paint(element, () => plot(element, structuredClone(figure.data), fitted(element, figure), tools));
-}
-
-// Draws a frame of a map. The reader's zoom is kept for as long as the map is the same.
-async function drawMap(element, map, frame) {
-  const isNew = !element.drawnMap;
-  if (element.drawnMap !== map) element.zoom = null;
-  element.drawnMap = map;
-  await paint(element, () => {
-    const layout = fitted(element, map.backdrop);
-    layout.height = Math.min(layout.height, layout.width + 130);
-    if (element.zoom) [layout.xaxis.range, layout.yaxis.range] = structuredClone(element.zoom);
-    else if (layout.width < NARROW_PIXELS) layout.annotations = layout.annotations.slice(0, 5);
-    const home = { name: "Show everything", icon: Plotly.Icons.home, click: () => zoomMap(element, null) };
-    const traces = mapTraces(map, frame, metresPerPixel(layout));
-    return plot(element, traces, layout, ["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", home]);
-  });
-  if (!isNew) return;
-  element.on("plotly_doubleclick", () => setTimeout(zoomMap, 0, element, null));
-  element.on("plotly_relayout", (change) => {
-    const { xaxis, yaxis } = element.layout;
-    if (!("dragmode" in change)) zoomMap(element, [xaxis.range, yaxis.range]);
-  });
-}
-
-function zoomMap(element, ranges) {
-  element.zoom = ranges;
-  painters.get(element)();
+  return paint(element, () => plot(element, structuredClone(figure.data), fitted(element, figure)));
 }
 
 // Shows what a select's value is the key of, now and on every change. A slow answer never replaces a later one.
@@ -84,13 +74,13 @@ function follow(select, show) {
 
 async function crowdingMap(element) {
   const map = await stored(element.dataset.map);
+  const view = mapViewer(element);
   const [slider, all, play] = ["map-slider", "map-all", "map-play"].map(byId);
   const show = () => {
     const frame = map.frames[!slider || all.checked ? 0 : slider.value];
     byId("map-time").textContent = frame.label;
-    byId("map-note").textContent = frame.note;
     slider?.setAttribute("aria-valuetext", frame.label);
-    return drawMap(element, map, frame);
+    return view(map, frame);
   };
   if (!slider) return show();
 
@@ -157,11 +147,8 @@ function figurePicker(select) {
 function scenarioPicker(select) {
   const measure = byId("measure");
   let map;
-  const show = () => {
-    const frame = map.frames[measure.value];
-    byId("map-note").textContent = frame.note;
-    return drawMap(byId("difference-map"), map, frame);
-  };
+  const view = mapViewer(byId("difference-map"));
+  const show = () => view(map, map.frames[measure.value]);
   measure.addEventListener("change", show);
   return follow(select, (chosen) => {
     map = chosen;
