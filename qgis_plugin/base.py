@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
@@ -80,7 +79,6 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
             self.addParameter(QgsProcessingParameterBoolean("LOAD", "Add the results to the project", True))
         label = f"Other options, as listed by gtfs-seat {self.subcommand} --help"
         self.add_advanced(QgsProcessingParameterString("OPTIONS", label, optional=True))
-        self.addOutput(QgsProcessingOutputString("SUMMARY", "Summary"))
 
     def add_advanced(self, parameter: QgsProcessingParameterDefinition) -> None:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -115,9 +113,9 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
                 *command.split_options(self.parameterAsString(parameters, "OPTIONS", context)),
             ]
             feedback.pushCommandInfo(" ".join([self.program, self.subcommand, *arguments]))
-            summary = command.run([self.program, self.subcommand, *arguments], feedback)
+            command.run([self.program, self.subcommand, *arguments], feedback)
         self.finished = not feedback.isCanceled()
-        return {**outputs, "SUMMARY": summary} if self.finished else {}
+        return outputs if self.finished else {}
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -50,6 +50,7 @@ class Feedback(Protocol):
 
     def isCanceled(self) -> bool: ...
     def pushInfo(self, text: str) -> None: ...
+    def pushConsoleInfo(self, text: str) -> None: ...
     def pushWarning(self, text: str) -> None: ...
     def setProgress(self, percent: float) -> None: ...
 
@@ -90,8 +91,8 @@ def clean_environment(variables: Mapping[str, str]) -> dict[str, str]:
     return {**kept, "PYTHONIOENCODING": "utf-8"}
 
 
-def run(command: Sequence[str], feedback: Feedback) -> str:
-    """Run it to its end, and return its summary. A cancelled run returns nothing."""
+def run(command: Sequence[str], feedback: Feedback) -> None:
+    """Run it to its end, or until it is cancelled, with all that it says in the log."""
     process = _start(command)
     lines: queue.Queue[tuple[bool, str] | None] = queue.Queue()
     for stream in (process.stdout, process.stderr):
@@ -100,7 +101,7 @@ def run(command: Sequence[str], feedback: Feedback) -> str:
     try:
         while open_streams:
             if feedback.isCanceled():
-                return ""
+                return
             with suppress(queue.Empty):
                 line = lines.get(timeout=0.1)
                 if line is None:
@@ -113,11 +114,11 @@ def run(command: Sequence[str], feedback: Feedback) -> str:
     finally:
         _stop(process)
     for text in summary:
-        feedback.pushInfo(text)
+        # The log would close up ordinary spaces, and with them the columns.
+        feedback.pushConsoleInfo(text.replace("  ", "\N{NO-BREAK SPACE}" * 2))
     if status:
         raise CommandError(log.explain(status))
     feedback.setProgress(100)
-    return "\n".join(summary)
 
 
 class _Log:

@@ -47,7 +47,8 @@ def test_a_missing_command_is_explained(seen):
 
 
 def test_check_gives_its_summary_or_the_fault(seen):
-    assert "2026-04-15" in seen["check"]["SUMMARY"]
+    assert "error" not in seen["check"]
+    assert "Ready to assign" in seen["check"]["log"]
     assert "bad.csv, line 2, column trips" in seen["bad"]["error"]
     assert "Traceback" not in seen["bad"]["log"] + seen["bad"]["error"]
 

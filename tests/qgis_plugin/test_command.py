@@ -16,7 +16,7 @@ class Feedback:
     def __init__(self, cancel_at=None):
         self.info, self.warnings, self.percents, self.cancel_at = [], [], [], cancel_at
         self.pushInfo, self.pushWarning = self.info.append, self.warnings.append
-        self.setProgress = self.percents.append
+        self.pushConsoleInfo, self.setProgress = self.info.append, self.percents.append
 
     def isCanceled(self):
         return self.cancel_at in self.info
@@ -29,7 +29,8 @@ def program(stderr, then=""):
 def test_progress_follows_the_gap_and_never_goes_back():
     gaps = "".join(f"iteration 1  gap {gap}  0.1 s\n" for gap in ("1.00e-01", "nan", "5.00e-01", "0.00e+00"))
     feedback = Feedback()
-    assert command.run(program(f"{gaps}warning: 駅 is far", "print('Café')"), feedback) == "Café"
+    command.run(program(f"{gaps}warning: 駅 is far", "print('Café')"), feedback)
+    assert feedback.info[-1] == "Café"
     assert feedback.percents == pytest.approx([35, 35, 95, 100])
     assert feedback.warnings == ["駅 is far"]
 
@@ -55,7 +56,7 @@ def test_cancel_ends_a_silent_program_even_if_it_resists(monkeypatch, first):
     )
     started, start = [], command._start
     monkeypatch.setattr(command, "_start", lambda words: started.append(start(words)) or started[0])
-    assert command.run(silent, Feedback(cancel_at="ready")) == ""
+    command.run(silent, Feedback(cancel_at="ready"))
     assert started[0].returncode not in (None, 0)
 
 

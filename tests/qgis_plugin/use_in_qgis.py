@@ -48,7 +48,7 @@ class Feedback(QgsProcessingFeedback):
         if self.cancel_at and self.cancel_at in text:
             self.cancel()
 
-    pushWarning = pushInfo
+    pushWarning = pushConsoleInfo = pushInfo
 
     def reportError(self, text, fatal=False):
         self.lines.append(text)
