@@ -1,5 +1,6 @@
 """The whole job in one call."""
 
+from dataclasses import replace
 from typing import Any
 
 from gtfs_seat.assignment import solve
@@ -30,4 +31,5 @@ def assign(
         raise InputError(
             "a Problem holds all its inputs, so give no others with it. Load it again to change one."
         )
-    return build_result(solve(problem, threads=threads, progress=progress).flows)
+    assignment = solve(problem, threads=threads, progress=progress)
+    return replace(build_result(assignment.flows), assignment=assignment)

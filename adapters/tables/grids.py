@@ -23,7 +23,8 @@ from gtfs_seat.model.errors import InputError
 HEAD_ROWS = 100
 # In the order that settles a tie, as commas also occur in numbers and names.
 _SEPARATORS = "\t;|,"
-_BATCH_CELLS = 200_000
+# Below the count at which Python starts to look for garbage, which would double the time.
+_BATCH_ROWS = 300
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 _PADDING = " \t\r\n\xa0\u202f\u2009\u3000" + _INVISIBLE
 _EXACT_WHOLE = 2**53
@@ -179,20 +180,17 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
 
 
 def stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:
-    """The rows as a frame, taken in batches so that few Python strings exist at once."""
-    rows, batches, count, width = iter(rows), [], 0, 1
-    while batch := list(islice(rows, max(_BATCH_CELLS // width, 1) if batches else HEAD_ROWS)):
-        count, width = count + len(batch), max(width, *map(len, batch))
-        check_shape(count, width, file)
-        batches.append(
-            (len(batch), [pa.array(each, pa.string()) for each in zip_longest(*batch, fillvalue="")])
-        )
-    columns = [
-        pa.chunked_array(
-            [part[n] if n < len(part) else pa.repeat("", size) for size, part in batches], pa.string()
-        )
-        for n in range(width)
-    ]
+    """The rows as a frame, taken in batches so that few Python objects exist at once."""
+    rows, count = iter(rows), 0
+    columns: list[list[pa.Array]] = [[]]
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        width = max(len(columns), *map(len, batch))
+        check_shape(count + len(batch), width, file)
+        columns += [[pa.repeat("", count)] for _ in range(width - len(columns))]
+        for chunks, cells in zip_longest(columns, zip_longest(*batch, fillvalue="")):
+            chunks.append(pa.array(cells or [""] * len(batch), pa.string()))
+        count += len(batch)
+    whole = (pa.chunked_array(chunks, pa.string()).combine_chunks() for chunks in columns)
     return pd.DataFrame(
-        {n: pd.Series(column, dtype="str").str.strip(_PADDING) for n, column in enumerate(columns)}
+        {n: pd.Series(column, dtype="str").str.strip(_PADDING) for n, column in enumerate(whole)}
     )

@@ -63,7 +63,8 @@ class Table:
 
     def filled(self, *names: str) -> np.ndarray:
         """Whether any of these columns has a value, for each row."""
-        return np.logical_or.reduce([(self.text(name) != "").to_numpy() for name in names])
+        present = [(self.cells[name] != "").to_numpy() for name in names if name in self]
+        return np.logical_or.reduce([np.zeros(len(self), bool), *present])
 
     def note(self, severity: Severity, message: str, line: int | None = None, name: str = "") -> None:
         self.issues.append(Issue(severity, message, self.file, line, self.headers.get(name, name)))
@@ -72,6 +73,8 @@ class Table:
         self, rows: Any, name: str, message: str | Callable[[str], str], severity: Severity = "error"
     ) -> None:
         """Report the marked rows. In a message given as text, {} stands for the cell."""
+        if not np.any(rows):
+            return
         cells = self.text(name)[np.asarray(rows)]
         shown = cells.drop_duplicates().iloc[:SHOWN]
         for number, (line, cell) in enumerate(shown.items(), 1):

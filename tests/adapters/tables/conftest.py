@@ -1,6 +1,7 @@
 import pytest
 
-from gtfs_seat.inputs import load_problem
+from gtfs_seat import inputs
+from gtfs_seat.adapters.gtfs import read_timetable
 from gtfs_seat.model.errors import InputError
 from tests.feeds import DATE, write_gtfs
 
@@ -30,7 +31,7 @@ class Case:
             if isinstance(content := options.get(name), str | bytes):
                 options[name] = self.folder / f"{name}.csv"
                 options[name].write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_problem(self.feed or self.with_feed().feed, **{"date": DATE} | options)
+        return inputs.load_problem(self.feed, **{"date": DATE} | options)
 
     def rows(self, demand, **options):
         """The demand as (origin, destination, trips, "arrive" or "depart", start hour, end hour)."""
@@ -66,6 +67,17 @@ class Case:
         }
 
 
+@pytest.fixture(scope="session")
+def usual_feed(tmp_path_factory):
+    return read_timetable(write_gtfs(tmp_path_factory.mktemp("usual") / "feed", TRIPS), DATE)
+
+
 @pytest.fixture
-def case(tmp_path):
+def case(tmp_path, monkeypatch, usual_feed):
+    """Most tests leave the feed as it is, so it is read only once."""
+    monkeypatch.setattr(
+        inputs,
+        "read_timetable",
+        lambda feed, *rest, **more: read_timetable(feed, *rest, **more) if feed else usual_feed,
+    )
     return Case(tmp_path)

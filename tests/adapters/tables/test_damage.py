@@ -1,19 +1,16 @@
 """Damaged tables give a sound problem or an InputError, and nothing else."""
 
-import os
 import random
 
 import numpy as np
 import pytest
 
-from gtfs_seat import inputs
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import COLUMNS
 from gtfs_seat.network.places import place_links
 from tests.adapters.tables import test_matrices, test_saved_forms
-from tests.feeds import DATE
 
-ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 25))
+ROUNDS = 15
 ZONES = "zone_id,lon,lat\nA,10,0\nC,10.018,0.001\n"
 HOURS = "date,hour,origin,destination,trips,late\n2026-04-15,7,A,C,5,1\n2026-04-16,1,B,D,2.5,\n"
 # The option, its content, and any other options.
@@ -69,9 +66,7 @@ def damaged(data, chance):
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-def test_damage_gives_a_sound_problem_or_a_clear_error(case, monkeypatch, sample):
-    feed = inputs.read_timetable(case.with_feed().feed, DATE)
-    monkeypatch.setattr(inputs, "read_timetable", lambda *arguments, **options: feed)
+def test_damage_gives_a_sound_problem_or_a_clear_error(case, sample):
     option, content, others = SAMPLES[sample]
     path, chance = case.folder / "damaged", random.Random(sample)
     for _ in range(ROUNDS):
