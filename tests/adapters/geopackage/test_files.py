@@ -1,3 +1,4 @@
+import gzip
 import shutil
 import sqlite3
 from contextlib import closing
@@ -58,6 +59,18 @@ def test_names_with_marks_that_libraries_read_into(result, tmp_path, monkeypatch
     result.to_geopackage(name)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [tmp_path / name]
     assert gs.read_result(name).totals() == result.totals()
+
+
+def test_a_result_stored_in_format_1_still_opens(tmp_path):
+    """Release 0.1.0 wrote it from the made-up example flows. Never write it again: users have such files."""
+    path = tmp_path / "format-1.gpkg"
+    path.write_bytes(gzip.decompress(Path(__file__).with_name("format-1.gpkg.gz").read_bytes()))
+    stored = gs.read_result(path)
+    assert stored.segments["load"].tolist() == [24, 16, 0, 12, 6]
+    assert stored.totals()["seated_hours"] == 6.5
+    assert stored.parameters.cost.wait == 2
+    assert "5 denied along the run" in stored.summary()
+    assert gs.compare(stored, stored).segments_diff.load_change.tolist() == [0] * 5
 
 
 def test_meanings_and_units_are_in_the_file(written):
