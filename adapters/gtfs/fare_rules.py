@@ -2,10 +2,11 @@
 
 import datetime
 import math
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,16 +19,41 @@ Zones = frozenset[str]
 Key = tuple[str, ...]  # route or network, origin, destination; "" for any
 
 
-class Tariff(Protocol):
+class Offer(NamedTuple):
+    price: float
+    name: str
+    agency: str = ""
+    contains: Zones = frozenset()
+    priority: float = 0
+
+
+class Tariff(ABC):
+    """`undercut` gathers the fares that fitted some ride but lost to a cheaper one."""
+
     zone_of_stop: list[Zones]
-    counts_zones_passed: bool
     currencies: set[str]
+    counts_zones_passed = False
+
+    def __init__(self) -> None:
+        self.undercut: set[str] = set()
+        self._rules: dict[Key, list[Offer]] = defaultdict(list)
 
     def price(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> float:
         """NaN where no fare fits."""
+        offers = self._offers(route, origin, destination, passed)
+        cheapest = min((offer.price for offer in offers), default=math.nan)
+        self.undercut.update(offer.name for offer in offers if offer.price > cheapest)
+        return cheapest
 
+    @abstractmethod
     def same_fares(self, route: str, other: str) -> bool:
         """Whether the same rules price both routes."""
+
+    @abstractmethod
+    def _offers(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> list[Offer]: ...
+
+    def _matching(self, *choices: Iterable[str]) -> list[Offer]:
+        return [offer for key in product(*choices) for offer in self._rules.get(key, ())]
 
 
 def read_tariff(feed: Feed, date: datetime.date) -> Tariff | None:
@@ -43,18 +69,17 @@ def read_tariff(feed: Feed, date: datetime.date) -> Tariff | None:
     return FareRules(feed, fares) if len(fares) else None
 
 
-class FareRules:
-    """fare_attributes.txt and fare_rules.txt. A fare with no rules prices the rides that no rule does."""
+class FareRules(Tariff):
+    """fare_attributes.txt and fare_rules.txt. A fare with no conditions prices what no rule does."""
 
     def __init__(self, feed: Feed, fares: Table) -> None:
+        super().__init__()
         fares = fares.unique("fare_id")
         fare_id = fares.text("fare_id")
         message = "Free transfers were not applied: each ride pays in full. They are allowed in {rows}."
         fares.report((fares.text("transfers") != "0").to_numpy(), "warning", "transfers", message)
         self.currencies = set(fares.text("currency_type"))
-        offers = dict(
-            zip(fare_id, zip(fares.numbers("price"), fares.text("agency_id"), strict=True), strict=True)
-        )
+        offers = {o.name: o for o in map(Offer, fares.numbers("price"), fare_id, fares.text("agency_id"))}
         self._agency = dict(zip(feed.routes["route_id"], feed.routes["agency_id"], strict=True))
 
         zone = feed.stops["zone_id"]
@@ -62,44 +87,40 @@ class FareRules:
         self.zone_of_stop = [frozenset([name]) - {""} for name in zone.where(zone != "", station_zone)]
 
         rules = feed.source.table("fare_rules").drop_unknown("fare_id", fare_id, "fare_attributes.txt")
-        self._unruled = [offers[fare] for fare in set(fare_id) - set(rules.text("fare_id"))]
+        self._fallback = [offers[fare] for fare in set(fare_id) - set(rules.text("fare_id"))]
         rules = rules.drop_unknown("route_id", feed.routes["route_id"], "routes.txt", optional=True)
         for column in ("origin_id", "destination_id"):
             rules = rules.drop_unknown(column, feed.locations["zone_id"].unique(), "stops.txt", optional=True)
+        self.counts_zones_passed = not rules.blank("contains_id").all()
         contains: dict[tuple[str, Key], set[str]] = defaultdict(set)
         columns = ("fare_id", "route_id", "origin_id", "destination_id", "contains_id")
         for fare, route, origin, destination, inside in rules.frame(*columns).to_numpy().tolist():
             contains[fare, (route, origin, destination)].add(inside)
-        self._rules: dict[Key, list[tuple[float, str, Zones]]] = defaultdict(list)
-        self._of_route: dict[str, set[tuple[str, str, str, Zones]]] = defaultdict(set)
+        self._of_route: dict[str, set[tuple[Key, Offer]]] = defaultdict(set)
         for (fare, key), zones in contains.items():
-            self._rules[key].append((*offers[fare], frozenset(zones - {""})))
-            self._of_route[key[0]].add((fare, key[1], key[2], frozenset(zones)))
-        self.counts_zones_passed = not rules.blank("contains_id").all()
+            offer = offers[fare]._replace(contains=frozenset(zones - {""})) if any(zones) else offers[fare]
+            (self._rules[key] if any(key) or offer.contains else self._fallback).append(offer)
+            self._of_route[key[0]].add((key[1:], offer))
 
-    def price(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> float:
-        def sold(agency: str) -> bool:
-            return not agency or self._agency[route] in ("", agency)
+    def _offers(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> list[Offer]:
+        def valid(offers: list[Offer]) -> list[Offer]:
+            sold = (
+                offer for offer in offers if not offer.agency or self._agency[route] in ("", offer.agency)
+            )
+            return [offer for offer in sold if not offer.contains or offer.contains == passed]
 
-        fits = [
-            price
-            for key in product((route, ""), (*origin, ""), (*destination, ""))
-            for price, agency, zones in self._rules.get(key, ())
-            if sold(agency) and (not zones or zones == passed)
-        ]
-        return min(fits or [price for price, agency in self._unruled if sold(agency)], default=math.nan)
+        return valid(self._matching((route, ""), (*origin, ""), (*destination, ""))) or valid(self._fallback)
 
     def same_fares(self, route: str, other: str) -> bool:
         same_rules = route == other or self._of_route[route] == self._of_route[other]
         return same_rules and self._agency[route] == self._agency[other]
 
 
-class LegRules:
+class LegRules(Tariff):
     """Fares v2: fare_leg_rules.txt, with its products, networks, areas and timeframes."""
 
-    counts_zones_passed = False
-
     def __init__(self, feed: Feed, rules: Table, date: datetime.date) -> None:
+        super().__init__()
         products = feed.source.table("fare_products")
         rules = rules.drop_unknown(
             "fare_product_id", products.text("fare_product_id").unique(), "fare_products.txt"
@@ -117,29 +138,25 @@ class LegRules:
         self._has_priority = "rule_priority" in rules.cells
         self._listed = [set(rules.text(column)) - {""} for column in keys]
         rules = _in_force(rules, feed, date)
-        self._rules: dict[Key, list[tuple[float, float]]] = defaultdict(list)
         priority = rules.numbers("rule_priority", blank=0)
         for row, rank in zip(
             rules.frame("fare_product_id", *keys).to_numpy().tolist(), priority, strict=True
         ):
             if row[0] in amount:
-                self._rules[row[1], row[2], row[3]].append((-rank, amount[row[0]]))
+                self._rules[row[1], row[2], row[3]].append(Offer(amount[row[0]], row[0], priority=rank))
 
-    def price(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> float:
+    def _offers(self, route: str, origin: Zones, destination: Zones, passed: Zones) -> list[Offer]:
         leg = ({self._network[route]} - {""}, origin, destination)
         if self._has_priority:
-            fits = self._matching(*({*values, ""} for values in leg))
-        else:
-            # Failing an exact match, a blank stands for whatever no rule names.
-            unnamed = (
-                {value if value in listed else "" for value in values} or {""}
-                for values, listed in zip(leg, self._listed, strict=True)
-            )
-            fits = self._matching(*leg) or self._matching(*unnamed)
-        return min(fits)[1] if fits else math.nan
-
-    def _matching(self, *choices: Iterable[str]) -> list[tuple[float, float]]:
-        return [rule for key in product(*choices) for rule in self._rules.get(key, ())]
+            offers = self._matching(*({*values, ""} for values in leg))
+            highest = max((offer.priority for offer in offers), default=0)
+            return [offer for offer in offers if offer.priority == highest]
+        # Failing an exact match, a blank stands for whatever no rule names.
+        unnamed = (
+            {value if value in listed else "" for value in values} or {""}
+            for values, listed in zip(leg, self._listed, strict=True)
+        )
+        return self._matching(*leg) or self._matching(*unnamed)
 
     def same_fares(self, route: str, other: str) -> bool:
         return self._network[route] == self._network[other]

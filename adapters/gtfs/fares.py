@@ -43,6 +43,11 @@ def read_ride_fares(
                 log.add("warning", f"These rules were not applied. {effect}", files.label(file))
         currencies |= tariff.currencies - {""}
         tables.append(ids.rename(name, _fare_table(feed, timetables[name], tariff)))
+        if tariff.undercut:
+            message = (
+                f"Not applied where a cheaper fare also fits the ride: {examples(sorted(tariff.undercut))}."
+            )
+            log.add("warning", message, files.title)
     if len(currencies) > 1:
         message = (
             f"Fares are in several currencies ({examples(sorted(currencies))}). Give a fares table instead."

@@ -120,7 +120,7 @@ def _reading(label: str) -> Iterator[None]:
         raise InputError(f"Cannot be read: {error.strerror or error}.", label) from None
     except ZIP_FAULTS as error:
         raise InputError(
-            f"Cannot be read as a zip file ({error}). Download it again, or unzip it and give the folder.",
+            f"Cannot be read as a zip file ({error!s:.100}). Download it again, or give it unzipped.",
             label,
         ) from None
 

@@ -39,6 +39,7 @@ def test_fares_are_read_only_on_request(tmp_path):
     ("rules", "expected"),
     [
         (None, {"red": 1, "blue": 1}),
+        ("p1,,,,\np3,red,,,\n", {"red": 3, "blue": 1}),
         ("p3,red,,,\np2,blue,,,\n", {"red": 3, "blue": 2}),
         ("p3,red,,,\np2,red,,,\n", {"red": 2, "blue": 1}),
         ("p1,,1,2,\np2,,2,,\np3,,,3,\n", {"red A B": 1, "red B C": 2, "red A C": 3, "blue": 3}),
@@ -63,6 +64,11 @@ def test_what_is_not_applied_is_said(tmp_path):
     assert fares(found) == {"red": 1}
     assert issue_with(found, "Free transfers were not applied").line == 2
     assert issue_with(found, "No fare covers 1 of the 4 rides") and issue_with(found, "'green'")
+
+
+def test_a_fare_that_is_undercut_is_named(tmp_path):
+    found = read(old(tmp_path, "p3,red,1,3,\np2,red,,,\n"), fares=True)
+    assert issue_with(found, "cheaper fare").message.endswith(": 'p3'.")
 
 
 def test_a_feed_without_fares_says_so(tmp_path):
