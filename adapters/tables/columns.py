@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 # In the user's mapping, says that a column with one of our names is something else.
 NO_COLUMN = "none"
 
 
+@lru_cache(maxsize=4096)
 def plain(header: str) -> str:
     """A column's name without regard to case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", header).casefold())
@@ -33,10 +34,17 @@ class Schema:
             for name, others in self.columns.items()
         }
 
+    @cached_property
+    def _aliases(self) -> set[str]:
+        return {alias for tiers in self.tiers.values() for tier in tiers for alias in tier}
+
     def match(self, headers: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
         """The positions of the headers that could be each column. The user's mapping comes first."""
-        free = {position: plain(header) for position, header in enumerate(headers)}
+        known = self._aliases | set(map(plain, mapping.values())) if mapping else self._aliases
+        free = {position: header for position, header in enumerate(map(plain, headers)) if header in known}
         found: dict[str, list[int]] = {}
+        if not free:
+            return found
         wishes = [
             (name, [{plain(mapping[name])}])
             for name in self.columns
@@ -70,7 +78,7 @@ def _window(end: str, *words: str) -> str:
 _ARRIVE, _DEPART = ("arrive", "arrival", "arr"), ("depart", "departure", "dep")
 _START = "start_time from_time time_from period_start | from"
 _END = "end_time to_time time_to period_end | to until"
-_ROUTE = "route line_id line | route_short_name route_name"
+_ROUTE = "route line_id line | route_short_name route_name | route_long_name"
 _ZONE = "zone taz taz_id zone_no zone_number zone_code"
 _PLACES = {
     "vehicle": "vehicle_name vehicle_type",

@@ -10,17 +10,26 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport
+from gtfs_seat.adapters.tables.columns import plain
 from gtfs_seat.adapters.tables.table import Table, listed, quoted
 from gtfs_seat.network.places import twins
 
 # For each way of writing something, the ids that it could mean.
 Index = dict[str, list[str]]
+_WHOLE_NUMBER = re.compile(r"0*([0-9]+)(\.0)?")
+_HEADER_ENDS: dict[str, tuple[str, ...]] = {
+    "id": ("id",),
+    "code": ("code",),
+    "name": ("name",),
+    "short name": ("shortname", "routename"),
+    "long name": ("longname", "routename"),
+}
 
 
 def loose(text: str) -> str:
     """Without the case, spacing, leading zeros and ".0" that typing and spreadsheets change."""
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    number = re.fullmatch(r"0*([0-9]+)(\.0)?", text)
+    number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] if number else text
 
 
@@ -47,11 +56,10 @@ class Names:
     def match(self, table: Table, *columns: str, skip: Iterable[str] = ()) -> dict[str, str]:
         """The id of each cell that has one. A cell that could mean several is an error.
 
-        Codes are often other stops' ids, so the way of writing that fits most cells is tried first.
+        Codes are often other stops' ids, so the way of writing that fits most cells is tried first. The
+        header settles a tie, as in stop_code; failing that, the id comes first.
         """
         cells = set().union(*(table.text(name).unique() for name in columns)) - {"", *skip}
-        if all(len(self.ids.get(cell, ())) == 1 for cell in cells):
-            return {cell: self.ids[cell][0] for cell in cells}
         forms = {cell: loose(cell) for cell in sorted(cells)}
         ways = {
             way: {cell: index[form] for cell, form in forms.items() if form in index}
@@ -59,11 +67,18 @@ class Names:
         }
         exact = {cell: self.ids[cell] for cell in forms if cell in self.ids}
         ways["id"] = ways.get("id", {}) | exact
+        header = plain(table.headers.get(columns[0], ""))
+        named = [way for way in ways if header.endswith(_HEADER_ENDS[way])]
+        order = sorted(ways, key=lambda way: (-len(ways[way]), way not in named, way != "id"))
         matches: Index = {}
-        for way in sorted(ways, key=lambda way: (-len(ways[way]), way != "id")):
+        for way in order:
             new = {cell: self.merge(ids) for cell, ids in ways[way].items() if cell not in matches}
-            self._report(table, way, {c: ids[0] for c, ids in new.items() if ids != exact.get(c)}, exact)
+            changed = {cell: ids[0] for cell, ids in new.items() if ids != exact.get(cell)}
+            self._report(table, way, changed, {} if way in named else exact)
             matches |= new
+        if order[0] == "id" and "id" not in named:
+            rivals = {way: ways[way] for way in order[1:] if way in named or len(ways[way]) == len(cells)}
+            self._report_rivals(table, columns[0], rivals, matches)
         unclear = {cell: ids for cell, ids in matches.items() if len(ids) > 1}
         for name in columns:
             table.flag(
@@ -98,6 +113,18 @@ class Names:
             )
         else:
             table.note("info", message)
+
+    def _report_rivals(self, table: Table, column: str, rivals: dict[str, Index], matches: Index) -> None:
+        """Cells that were taken as ids, although they would mean something else as codes or names."""
+        for way, fitting in rivals.items():
+            for cell, ids in fitting.items():
+                if matches[cell][0] not in ids and len(self.merge([matches[cell][0], ids[0]])) > 1:
+                    message = (
+                        f"{quoted(cell)} was taken as a {self.kind}'s id, but is also the {way} of {ids[0]}. "
+                        f"To say which is meant, end the column's name in _id or _{way.replace(' ', '_')}."
+                    )
+                    table.note("warning", message, table.header_line, column)
+                    return
 
 
 def suggestion(cell: str, *kinds: Names) -> str:

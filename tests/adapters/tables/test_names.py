@@ -47,6 +47,32 @@ def test_a_table_of_codes_is_read_as_codes_even_where_one_is_an_id(town):
     assert "also another stop's id" in town.warnings(problem)
 
 
+def test_the_header_says_whether_cells_that_fit_both_are_ids_or_codes(case):
+    stops = {"1": {"at": 0, "stop_code": "2"}, "2": {"at": 1000, "stop_code": "1"}}
+    case.with_feed({"t": "1 07:00, 2 07:10"}, stops=stops)
+
+    def read(end):
+        problem = case.load(f"origin{end},destination{end},trips,exit_hour\n1,2,5,7\n")
+        return problem.demand["origin"][0], "also the code of 2" in case.warnings(problem)
+
+    assert [read("_stop_code"), read("_stop_id"), read("")] == [("2", False), ("1", False), ("1", True)]
+
+
+def test_the_header_says_whether_routes_are_given_by_id_or_by_name(case):
+    routes = {"1": {"route_short_name": "2"}, "2": {"route_short_name": "1"}}
+    case.with_feed({"1/a": "A 07:00, C 07:10", "2/b": "A 08:00, C 08:10"}, routes=routes)
+
+    def read(header):
+        problem = case.load(capacity=f"{header},seats,standing\n1,10,0\n2,20,0\n")
+        return case.capacities(problem)["1/a"][0], "also the short name" in case.warnings(problem)
+
+    assert [read("route_short_name"), read("route_id"), read("line")] == [
+        (20, False),
+        (10, False),
+        (10, True),
+    ]
+
+
 def test_numbers_in_a_frame_are_ids(town):
     frame = pd.DataFrame({"origin": [7.0], "destination": [12], "trips": [1], "exit_hour": [7]})
     assert town.rows(frame)[0][:2] == ("007", "12")
