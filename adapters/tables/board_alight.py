@@ -43,7 +43,7 @@ def board_alight(segments: pd.DataFrame, date: datetime.date) -> pd.DataFrame:
                 first, segments["departure_seconds"], np.roll(segments["arrival_seconds"], 1)
             ),
             "departure": segments["departure_seconds"],
-            "yesterday": segments.groupby("run_id")["departure_seconds"].transform("min") < 0,
+            "ago": run_id.str.extract(r"@-(\d+)d$", expand=False).fillna("0").astype(int),
         }
     )
     ending = leaving.assign(
@@ -56,10 +56,12 @@ def board_alight(segments: pd.DataFrame, date: datetime.date) -> pd.DataFrame:
         departure=segments["arrival_seconds"],
     )[last]
     calls = pd.concat([leaving, ending]).sort_index(kind="stable").reset_index(drop=True)
-    yesterday = calls.pop("yesterday").to_numpy()
-    calls["service_date"] = np.where(yesterday, f"{date - datetime.timedelta(1):%Y%m%d}", f"{date:%Y%m%d}")
+    ago = calls.pop("ago")
+    calls["service_date"] = ago.map(
+        {n: f"{date - datetime.timedelta(n):%Y%m%d}" for n in ago.unique().tolist()}
+    )
     for name in ("arrival", "departure"):
-        seconds = calls.pop(name) + DAY * yesterday
+        seconds = calls.pop(name) + DAY * ago
         calls[f"service_{name}_time"] = seconds.map({each: clock(each) for each in seconds.unique().tolist()})
     return calls.assign(source=_MODEL_ESTIMATE)
 

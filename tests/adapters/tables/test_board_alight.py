@@ -44,10 +44,10 @@ def test_a_run_worked_out_by_hand():
     )
 
 
-def test_a_run_of_the_day_before_has_its_own_date():
-    table = board_alight(run("a", RIDES, start=-300), DATE)
+def test_runs_of_the_day_before_have_their_own_date():
+    table = board_alight(pd.concat([run("a@-1d", RIDES, start=-300), run("b@-1d", RIDES, start=1800)]), DATE)
     assert set(table["service_date"]) == {"20260414"}
-    assert table["service_departure_time"].tolist() == ["23:55:00", "24:05:00", "24:14:00"]
+    assert table["service_departure_time"].tolist()[:4] == ["23:55:00", "24:05:00", "24:14:00", "24:30:00"]
 
 
 def test_fractions_become_whole_numbers_that_stay_consistent():
