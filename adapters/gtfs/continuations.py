@@ -10,6 +10,7 @@ import pandas as pd
 from gtfs_seat.adapters.gtfs.feed import Feed
 from gtfs_seat.adapters.gtfs.table import examples
 from gtfs_seat.network.distance import metres_between
+from gtfs_seat.network.ids import among
 
 BESIDE = 150.0  # metres between two stops that count as one place, such as the bays of a terminus
 LONGEST_LAYOVER = 15 * 60  # seconds that riders would sit through
@@ -71,7 +72,7 @@ def _join_linked(feed: Feed, runs: pd.DataFrame, linked: pd.DataFrame, onward: n
 
     trip_id, today = runs["trip_id"].to_numpy(), runs.loc[runs["ago"] == 0, "trip_id"]
     joined = pd.MultiIndex.from_arrays([trip_id[onward >= 0], trip_id[onward[onward >= 0]]])
-    pairs = pairs[pairs["from_trip_id"].isin(today) & pairs["to_trip_id"].isin(today)]
+    pairs = pairs[among(pairs["from_trip_id"], today) & among(pairs["to_trip_id"], today)]
     left = pairs[~pd.MultiIndex.from_frame(pairs[["from_trip_id", "to_trip_id"]]).isin(joined)]
     if len(left):
         message = (

@@ -2,8 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gtfs_seat.adapters.gtfs.table import LARGEST, Table
 from gtfs_seat.model.parameters import Walk
@@ -15,10 +13,17 @@ LIFT_SECONDS = 60.0  # waiting and riding
 UNKNOWN_SECONDS = 10.0  # with no length, stairs or positions to go by
 LIFT = 5
 LONGEST_SECONDS = 1800.0  # where stations are linked in a long row, nobody walks from end to end
+WALK = ["from_stop", "to_stop", "minutes"]
 
 
 def platform_walks(table: Table, locations: pd.DataFrame, walk: Walk) -> pd.DataFrame:
     """`from_stop`, `to_stop` and `minutes`, rounded up to whole seconds."""
+    if not len(table):
+        return pd.DataFrame(np.zeros((0, 3)), columns=WALK)
+    # Slow to import, and few feeds need it.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
     ids = locations["stop_id"]
     table = table.drop_unknown("from_stop_id", ids, "stops.txt").drop_unknown("to_stop_id", ids, "stops.txt")
     first, second = table.find("from_stop_id", ids), table.find("to_stop_id", ids)
@@ -45,7 +50,7 @@ def platform_walks(table: Table, locations: pd.DataFrame, walk: Walk) -> pd.Data
         start, end = np.nonzero(np.isfinite(times))
         stops = platform[nodes[ends]]
         found.append(np.column_stack([stops[start], stops[end], times[start, end]]))
-    walks = pd.DataFrame(np.concatenate(found), columns=["from_stop", "to_stop", "minutes"])
+    walks = pd.DataFrame(np.concatenate(found), columns=WALK)
     walks = (
         walks[walks["from_stop"] != walks["to_stop"]].groupby(["from_stop", "to_stop"], as_index=False).min()
     )

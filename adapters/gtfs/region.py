@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.network.ids import among
 
 # The kind of id in each column.
 KINDS = {
@@ -39,7 +40,7 @@ class Ids:
     def clashes(self, kind: str) -> dict[str, list[str]]:
         """For each id that needs its feed's name, the ways to write it."""
         table = self.tables[kind]
-        changed = table[(table["own"] != table["id"]) & ~table["own"].isin(table["id"])]
+        changed = table[(table["own"] != table["id"]) & ~among(table["own"], table["id"])]
         ways: dict[str, list[str]] = {}
         for own, qualified in zip(changed["own"], changed["id"], strict=True):
             ways.setdefault(own, []).append(qualified)
@@ -55,7 +56,7 @@ class Ids:
         """A user's ids, as the timetable has them. `NAME:id` is understood whether or not the id clashes."""
         table = self.tables[kind]
         qualified = table["feed"] + ":" + table["own"]
-        spare = ~qualified.isin(table["id"])
+        spare = ~among(qualified, table["id"])
         return _replaced(values, qualified[spare], table["id"][spare])
 
     def rename(self, feed: str, table: pd.DataFrame) -> pd.DataFrame:

@@ -18,6 +18,7 @@ BLOCK = 200_000  # lines split at a time, which bounds the memory
 MAX_BREAKS = 50  # line breaks inside one quoted cell
 HIDDEN_COMMA = "\0"  # stands for a comma inside quotes; `_as_utf8` lets no real one through
 
+_EMPTY = ", \t\n\f"
 _PLAIN_CELL = r'(?:[ \t]*"[^",]*"[ \t]*|[^",]*)'
 _PLAIN_LINE = rf"^{_PLAIN_CELL}(?:,{_PLAIN_CELL})*\n?$"
 _CELL = re.compile(r'[ \t]*"((?:[^"]|"")*+)"[ \t]*(?:,|\Z)|(?![ \t]*")([^,]*+)(?:,|\Z)')
@@ -41,11 +42,12 @@ def split_rows(
     """Empty rows are skipped. Empty cells past the last column are ignored, and missing ones are blank."""
     data, issues = _as_utf8(data, file, encoding)
     lines = _lines(data, file)
-    first = pc.index(pc.match_substring_regex(lines[:BLOCK], r"[^\s,]"), True).as_py()
+    first = next((number for number, line in enumerate(lines[:BLOCK]) if line.as_py().strip(_EMPTY)), -1)
     if first < 0:
         return Rows(np.zeros(0, np.int64), {})
     header = _header(lines[first].as_py(), file, first + 1)
-    splitter = _Splitter(lines, header, file, [name for name in required + optional if name in header])
+    wanted = [name for name in required + optional if name in header]
+    splitter = _Splitter(lines, header, file, wanted, b'"' in data)
     missing = [name for name in required if name not in header]
     if missing and len(lines) > first + 1:
         raise _missing_columns(missing, header, file, first + 1)
@@ -138,8 +140,10 @@ def _cells(text: str) -> list[str] | None:
 
 
 class _Splitter:
-    def __init__(self, lines: pa.Array, header: list[str], file: str, wanted: list[str]) -> None:
-        self._lines, self._header, self._file = lines, header, file
+    def __init__(
+        self, lines: pa.Array, header: list[str], file: str, wanted: list[str], has_quotes: bool
+    ) -> None:
+        self._lines, self._header, self._file, self._has_quotes = lines, header, file, has_quotes
         self._columns: dict[str, list[pa.DictionaryArray]] = {name: [] for name in wanted}
         self._numbers: list[np.ndarray] = [np.zeros(0, np.int64)]
         self._short: list[np.ndarray] = [np.zeros(0, np.int64)]
@@ -182,7 +186,7 @@ class _Splitter:
         """A block of lines in which every comma ends a cell."""
         block = self._lines[start : start + BLOCK]
         rewritten = dict.fromkeys(range(start, self._next_line), "")
-        if pc.any(pc.match_substring(block, '"')).as_py():
+        if self._has_quotes and pc.any(pc.match_substring(block, '"')).as_py():
             places = pc.indices_nonzero(pc.invert(pc.match_substring_regex(block, _PLAIN_LINE)))
             for place, text in zip(places.to_pylist(), block.take(places).to_pylist(), strict=True):
                 if start + place >= self._next_line:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gtfs_seat.adapters.gtfs import limits
 from gtfs_seat.adapters.gtfs.table import Table
+from gtfs_seat.network.ids import among
 
 STOP, STATION, BOARDING_AREA = 0, 1, 4
 ASTRAY_DEGREES = 5.0  # a stop at 0, 0 has no real position if the middle of the network is further off
@@ -80,11 +81,11 @@ def _place(locations: pd.DataFrame, table: Table, called: np.ndarray) -> np.ndar
 def _with_platforms(locations: pd.DataFrame, called_stations: np.ndarray, keep: np.ndarray) -> pd.DataFrame:
     """A station that trips call at becomes a stop or, if it has platforms, gains one more."""
     ids = locations["stop_id"]
-    has_platforms = ids.isin(locations.loc[locations["location_type"] == STOP, "parent_station"]).to_numpy()
+    has_platforms = among(ids, locations.loc[locations["location_type"] == STOP, "parent_station"])
     locations.loc[called_stations & ~has_platforms, "location_type"] = STOP
     parents = called_stations & has_platforms
     added = ids[parents] + "/platform"
-    while added.isin(ids).any():
+    while among(added, ids).any():
         added += "'"
     locations.loc[parents, "calls_at"] = added
     platforms = locations[parents].assign(stop_id=added, parent_station=ids[parents], location_type=STOP)

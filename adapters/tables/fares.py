@@ -8,6 +8,7 @@ from gtfs_seat.adapters.tables.names import Names, feed_names
 from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.model.problem import COLUMNS
 from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.network.ids import among
 from gtfs_seat.network.places import twins
 
 KEY = ["route_id", "from_stop_id", "to_stop_id"]
@@ -53,7 +54,7 @@ def segment_fares(table: Table, prices: np.ndarray, feed: FeedImport, stops: Nam
 
 
 def _same_places(stops: pd.DataFrame, ids: pd.Series, name: str) -> pd.DataFrame:
-    pairs = twins(stops, np.flatnonzero(stops["stop_id"].isin(ids)))
+    pairs = twins(stops, np.flatnonzero(among(stops["stop_id"], ids)))
     stop_id = stops["stop_id"].array
     return pd.DataFrame(
         {name: stop_id.take(pairs["row"].to_numpy()), f"{name}_twin": stop_id.take(pairs["stop"].to_numpy())}

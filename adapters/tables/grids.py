@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.model.clock import clock
@@ -60,6 +61,8 @@ def text_grid(text: str, file: str, recognised: Callable[[Sequence[str]], int]) 
     if "\r\r\n" in text:
         text = text.replace("\r\r\n", "\n")
     check_shape(text.count("\n"), 1, file)
+    if (plain := _plain_lines(text, separator)) is not None:
+        return _split(plain, separator, file)
     lines: list[int] = []
     widths: list[int] = []
     cells = stack(_rows(text, separator, file, lines, widths), file)
@@ -156,6 +159,31 @@ def _find_separator(text: str, recognised: Callable[[Sequence[str]], int]) -> st
     return best
 
 
+def _plain_lines(text: str, separator: str) -> pa.Array | None:
+    """The lines without their quotes, if every separator ends a cell and every line break a row."""
+    if separator not in _SEPARATORS:
+        return None
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").values
+    if '"' not in text:
+        return lines
+    cell = f'(?: *"[^"{separator}]*"|[^"{separator}]*)'
+    if pc.all(pc.match_substring_regex(lines, f"^{cell}(?:[{separator}]{cell})*$")).as_py():
+        return pc.replace_substring(lines, '"', "")
+    return None
+
+
+def _split(lines: pa.Array, separator: str, file: str) -> Grid:
+    """Several times as fast as the csv module."""
+    widths = pc.count_substring(lines, separator).to_numpy() + 1
+    check_shape(len(lines), int(widths.max()), file)
+    cells, first = pc.split_pattern(lines, separator).values, np.cumsum(widths) - widths
+    columns = (cells.take(pa.array(first + n, mask=widths <= n)).fill_null("") for n in range(widths.max()))
+    frame = _trimmed(columns).set_axis(np.arange(len(lines)) + 1)
+    return Grid(file, frame, separator, pd.Series(widths, index=frame.index))
+
+
 def _rows(text: str, separator: str, file: str, lines: list[int], widths: list[int]) -> Iterator[list[str]]:
     # StringIO would hold four bytes for each character.
     stream = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
@@ -190,7 +218,10 @@ def stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:
         for chunks, cells in zip_longest(columns, zip_longest(*batch, fillvalue="")):
             chunks.append(pa.array(cells or [""] * len(batch), pa.string()))
         count += len(batch)
-    whole = (pa.chunked_array(chunks, pa.string()).combine_chunks() for chunks in columns)
+    return _trimmed(pa.chunked_array(chunks, pa.string()).combine_chunks() for chunks in columns)
+
+
+def _trimmed(columns: Iterable[pa.Array]) -> pd.DataFrame:
     return pd.DataFrame(
-        {n: pd.Series(column, dtype="str").str.strip(_PADDING) for n, column in enumerate(whole)}
+        {n: pd.array(pc.utf8_trim(column, _PADDING), dtype="str") for n, column in enumerate(columns)}
     )

@@ -16,6 +16,7 @@ from gtfs_seat.adapters.tables.table import Table, counted, listed
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.network.distance import on_sphere
+from gtfs_seat.network.ids import among
 from gtfs_seat.network.places import place_links
 
 GIS_SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".tab", ".mif"}
@@ -184,12 +185,12 @@ def _to_degrees(table: Table, points: np.ndarray, crs: Any) -> np.ndarray:
 def report_reach(problem: Problem, table: Table) -> None:
     """Name the zones in the demand that have no stop in reach. If none has one, the coordinates are wrong."""
     demand, zones, stops = problem.demand, problem.zones, problem.timetable.stops
-    zones = zones[zones["zone_id"].isin(demand["origin"]) | zones["zone_id"].isin(demand["destination"])]
+    zones = zones[among(zones["zone_id"], demand["origin"]) | among(zones["zone_id"], demand["destination"])]
     if zones.empty:
         return
     links = place_links(problem)
     links = links[links["stop"].isin(problem.timetable.calls["stop"].unique())]
-    cut_off = zones[~zones["zone_id"].isin(links["place"])]
+    cut_off = zones[~among(zones["zone_id"], links["place"])]
     if cut_off.empty:
         return
     from scipy.spatial import KDTree

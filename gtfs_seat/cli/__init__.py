@@ -1,5 +1,6 @@
 """The command line. Its modules import the rest of the package only when a command runs."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -14,6 +15,8 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command, and exit with its status."""
     console.prepare_streams()
+    # Importing pandas and numba makes a great many objects that stay, and Python would keep sifting them.
+    gc.set_threshold(200_000)
     with interrupts.watching():
         try:
             _run(arguments)

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import cKDTree
 
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.parameters import Walk
 from gtfs_seat.model.timetable import Timetable
-from gtfs_seat.network.distance import metres_between, on_sphere, walk_minutes
+from gtfs_seat.network.distance import metres_between, on_sphere, pairs_within, walk_minutes
+from gtfs_seat.network.ids import among
 
 MAX_WALKS = 20_000_000  # pairs of stops; a city of 50,000 stops has under a million at the default radius
 PAIR = ["from_stop", "to_stop"]
@@ -88,7 +88,7 @@ def _rules_in_force(rules: pd.DataFrame, segments: pd.DataFrame, served: np.ndar
     applies = served[rules["from_stop"].to_numpy()] & served[rules["to_stop"].to_numpy()]
     for column in SCOPE:
         running = segments[column.split("_")[1]].unique().tolist()
-        applies &= rules[column].isin(["", *running]).to_numpy()
+        applies &= among(rules[column], ["", *running])
     return rules[applies].sort_values(["rank", "minutes"], na_position="first")
 
 
@@ -124,14 +124,14 @@ def _pairs(
 
 def _neighbours(stops: pd.DataFrame, served: np.ndarray, radius: float) -> pd.DataFrame:
     """Ordered pairs of served stops that are one stop, in one station, or within the radius."""
-    tree = cKDTree(on_sphere(stops["lon"].to_numpy()[served], stops["lat"].to_numpy()[served]))
-    if len(served) ** 2 > MAX_WALKS and tree.count_neighbors(tree, radius) > MAX_WALKS:
+    points = on_sphere(stops["lon"].to_numpy()[served], stops["lat"].to_numpy()[served])
+    first, second, _ = pairs_within(points, points, radius, MAX_WALKS)
+    if len(first) > MAX_WALKS:
         raise InputError(
             f"More than {MAX_WALKS:,} pairs of stops lie within {radius:g} m of each other. "
             "Lower walk.transfer_radius, or check the stops' coordinates."
         )
-    first, second = served[tree.query_pairs(radius, output_type="ndarray")].T
-    near = pd.DataFrame({"from_stop": np.r_[served, first, second], "to_stop": np.r_[served, second, first]})
+    near = pd.DataFrame({"from_stop": served[first], "to_stop": served[second]})
     platforms = pd.DataFrame({"station": stops["parent_station"].to_numpy()[served], "from_stop": served})
     platforms = platforms[platforms["station"] != ""]
     siblings = platforms.merge(platforms.rename(columns={"from_stop": "to_stop"}), on="station")

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from gtfs_seat.model.parameters import Walk
 from gtfs_seat.model.problem import Problem
-from gtfs_seat.network.distance import on_sphere, walk_minutes
+from gtfs_seat.network.distance import on_sphere, pairs_within, walk_minutes
+from gtfs_seat.network.ids import among
 
 # Platforms above one another share their coordinates, give or take rounding.
 SAME_SPOT_METRES = 5.0
@@ -22,13 +22,13 @@ def place_links(problem: Problem) -> pd.DataFrame:
     """
     stops, walk = problem.timetable.stops, problem.parameters.walk
     places = pd.Index(problem.demand["origin"].unique()).union(problem.demand["destination"].unique())
-    connectors = problem.connectors[problem.connectors["zone_id"].isin(places)]
-    zones = problem.zones[problem.zones["zone_id"].isin(places)]
+    connectors = problem.connectors[among(problem.connectors["zone_id"], places)]
+    zones = problem.zones[among(problem.zones["zone_id"], places)]
     stop_places = places.difference(zones["zone_id"]).difference(connectors["zone_id"])
     walked = pd.concat(
         [
-            _stop_links(stops, np.flatnonzero(stops["stop_id"].isin(stop_places)), walk),
-            _zone_links(stops, zones[~zones["zone_id"].isin(connectors["zone_id"])], walk),
+            _stop_links(stops, np.flatnonzero(among(stops["stop_id"], stop_places)), walk),
+            _zone_links(stops, zones[~among(zones["zone_id"], connectors["zone_id"])], walk),
         ]
     )
     given = connectors.merge(_platforms(stops), on="stop_id").rename(columns={"zone_id": "place"})
@@ -93,10 +93,8 @@ def _stops_within(
     """Positions in `points` and in `stops` of the pairs so close in a straight line, and their distances."""
     plain = np.flatnonzero((stops["location_type"] == 0) & _located(stops))
     located = np.flatnonzero(_located(points))
-    pairs = KDTree(_in_space(points)[located]).sparse_distance_matrix(
-        KDTree(_in_space(stops)[plain]), metres, output_type="ndarray"
-    )
-    return located[pairs["i"]], plain[pairs["j"]], pairs["v"]
+    point, stop, apart = pairs_within(_in_space(points)[located], _in_space(stops)[plain], metres)
+    return located[point], plain[stop], apart
 
 
 def _located(points: pd.DataFrame) -> np.ndarray:
