@@ -16,18 +16,28 @@ _ROUNDING_RIDERS = 1e-6
 
 def figures(base: Result, scenario: Result, pairs: pd.DataFrame, load_standard: float) -> pd.DataFrame:
     """A row for each of `FIGURES` and a column for each side. `pairs` is from `riders.paired`."""
-    period, sums = shared_period(base, scenario), pairs.sum()
-    columns = {}
+    period, columns = shared_period(base, scenario), cost_figures(pairs)
     for side, result in zip(SIDES, (base, scenario), strict=True):
         columns[side] = {
             **result.totals(),
-            "mean_cost": float(ratio(sums[f"total_cost_{side}"], sums[f"costed_{side}"])),
-            "cost_hours": sums[f"total_cost_{side}"] / 60,
-            "lost_riders": sums["lost_riders"] if side == "scenario" else 0.0,
-            **_over_standard(result.trip_segments, load_standard),
+            **columns[side],
+            **over_standard(result.trip_segments, load_standard),
             **_operator(operated(result, period)),
         }
     return pd.DataFrame(columns, dtype=float).loc[list(FIGURES)]
+
+
+def cost_figures(pairs: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """Each side's figures that depend on whom the other side serves."""
+    sums = pairs.sum()
+    return {
+        side: {
+            "mean_cost": float(ratio(sums[f"total_cost_{side}"], sums[f"costed_{side}"])),
+            "cost_hours": sums[f"total_cost_{side}"] / 60,
+            "lost_riders": sums["lost_riders"] if side == "scenario" else 0.0,
+        }
+        for side in SIDES
+    }
 
 
 def shared_period(base: Result, scenario: Result) -> tuple[int, int]:
@@ -41,7 +51,7 @@ def operated(result: Result, period: tuple[int, int]) -> pd.DataFrame:
     return rows[(rows.departure_seconds >= period[0]) & (rows.arrival_seconds <= period[1])]
 
 
-def _over_standard(segments: pd.DataFrame, load_standard: float) -> dict[str, float]:
+def over_standard(segments: pd.DataFrame, load_standard: float) -> dict[str, float]:
     over = segments.loc[segments.load > load_standard * segments.seats + _ROUNDING_RIDERS, SEGMENT]
     return {"segments_over_standard": len(over.drop_duplicates()), "trip_segments_over_standard": len(over)}
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from gtfs_seat.model.errors import GtfsSeatError
+from gtfs_seat.model.flows import Flows
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 from gtfs_seat.results import Result, build_result
@@ -48,19 +49,18 @@ def run_here(jobs: Iterable[Job], threads: int | None, progress: Progress) -> It
 def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -> Done:
     from gtfs_seat.assignment import solve
 
-    def other_solutions() -> Iterator[Result]:
+    def other_solutions() -> Iterator[Flows]:
         for number in range(1, job.noise_runs + 1):
             progress(Step(f"{job.name}: measuring noise, {number} of {job.noise_runs}"))
-            yield build_result(
-                solve(_reseeded(job.problem, number), threads=threads, progress=progress).flows
-            )
+            yield solve(_reseeded(job.problem, number), threads=threads, progress=progress).flows
 
     try:
         progress(Step(f"{job.name}: solving"))
         solved = solve(job.problem, threads=threads, progress=progress, start=job.start)
-        result, plans = build_result(solved.flows), solved.plans if job.name == BASE else None
+        flows, plans = solved.flows, solved.plans if job.name == BASE else None
         del solved
-        facts = spread_facts(result, other_solutions(), job.load_standard)
+        facts = spread_facts(flows, other_solutions(), job.load_standard)
+        result = build_result(flows)
     except Exception as error:
         return Done(job.name, failure=in_words(error))
     return Done(job.name, with_facts(result, facts), plans)

@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from gtfs_seat.model.flows import Flows
 from gtfs_seat.results import Result
-from gtfs_seat.studies.figures import figures
+from gtfs_seat.results.riders import demand as demand_layer
+from gtfs_seat.results.summary import totals
+from gtfs_seat.studies.figures import cost_figures, over_standard
 from gtfs_seat.studies.layers import FIGURES
 from gtfs_seat.studies.riders import Riders, paired
 
@@ -21,13 +24,15 @@ _NOISY = [name for name, figure in FIGURES.items() if not figure.operator]
 _BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
 
 
-def spread_facts(result: Result, others: Iterable[Result], load_standard: float) -> dict[str, str]:
-    """Each figure's standard deviation over a result and other solutions of its problem."""
-    riders = Riders.of(result)
+def spread_facts(flows: Flows, others: Iterable[Flows], load_standard: float) -> dict[str, str]:
+    """Each figure's standard deviation over a solution and others of the same problem."""
+    riders, own = _measured(flows, load_standard)
     changes = [np.zeros(len(_NOISY))]
     for other in others:
-        both = figures(result, other, paired(riders, Riders.of(other)), load_standard).loc[_NOISY]
-        changes.append((both.scenario - both.base).to_numpy())
+        its_riders, its = _measured(other, load_standard)
+        costs = cost_figures(paired(riders, its_riders))
+        before, after = own | costs["base"], its | costs["scenario"]
+        changes.append(np.array([after[name] - before[name] for name in _NOISY]))
     if len(changes) == 1:
         return {}
     spread = dict(zip(_NOISY, np.std(changes, axis=0, ddof=1).tolist(), strict=True))
@@ -67,3 +72,14 @@ def _spread(result: Result, load_standard: float) -> pd.Series:
     if measured_standard(result) != load_standard:
         spread[_BY_STANDARD] = np.nan
     return spread
+
+
+def _measured(flows: Flows, load_standard: float) -> tuple[Riders, dict[str, float]]:
+    """Straight from the flows, as a whole result's maps can take longer to make than its solution."""
+    timetable, segments, demand = flows.problem.timetable, flows.segments, demand_layer(flows)
+    call, stop = segments.call.to_numpy(np.int64), timetable.calls.stop.to_numpy()
+    runs = timetable.runs[["route_id", "direction_id", "seats"]].iloc[timetable.calls.run.to_numpy()[call]]
+    load = (segments.seated + segments.standing).to_numpy()
+    loads = runs.assign(from_stop_id=stop[call], to_stop_id=stop[call + 1], load=load)
+    sums = totals(demand, segments) | over_standard(loads, load_standard)
+    return Riders.from_demand(demand, flows.problem.parameters), sums

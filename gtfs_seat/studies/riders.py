@@ -31,10 +31,13 @@ class Riders:
 
     @classmethod
     def of(cls, result: Result) -> "Riders":
-        demand = result.demand
+        return cls.from_demand(result.demand, result.parameters)
+
+    @classmethod
+    def from_demand(cls, demand: pd.DataFrame, parameters: Parameters) -> "Riders":
         totals = {name: (demand[name] * demand.served).fillna(0.0) for name in ("cost", *MINUTES)}
         sums = demand.assign(**totals).groupby(_ROW)[["trips", "served", "unserved", *totals]].sum()
-        return cls(sums, result.parameters)
+        return cls(sums, parameters)
 
     def same_demand(self, other: "Riders") -> bool:
         mine, theirs = self.sums.trips.align(other.sums.trips, fill_value=0.0)

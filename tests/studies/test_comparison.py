@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 
 import gtfs_seat as gs
+from gtfs_seat.assignment import solve
+from gtfs_seat.results import build_result
 from gtfs_seat.studies.jobs import with_facts
 from gtfs_seat.studies.layers import FIGURES
 from gtfs_seat.studies.noise import spread_facts
@@ -184,12 +186,14 @@ def test_the_load_standard_is_the_users(problem):
 
 def test_noise_is_students_interval_over_other_solutions(problem):
     def seats(number):
-        return solved(gs.edit(problem, {"kind": "vehicle", "route_id": "R", "seats": number}))
+        return solve(gs.edit(problem, {"kind": "vehicle", "route_id": "R", "seats": number})).flows
 
     # As stand-ins for other solutions, these stand for 1, 1/2 and 0 hours: a deviation of 1/2.
-    base = with_facts(seats(10), spread_facts(seats(10), [seats(13), seats(16)], 1.25))
+    base = with_facts(solved(problem), spread_facts(seats(10), [seats(13), seats(16)], 1.25))
     assert float(base.facts["noise.standing_hours"]) == approx(0.5)
-    table = figures(gs.compare(base, measured(seats(16), standing_hours=1.2)))
+    assert float(base.facts["noise.segments_over_standard"]) == approx(np.std([1, 0, 0], ddof=1))
+    assert float(base.facts["noise.cost_hours"]) == approx(15 / 60)
+    table = figures(gs.compare(base, measured(build_result(seats(16)), standing_hours=1.2)))
     assert table.noise["standing_hours"] == approx(2.776 * 1.3, abs=1e-3)
     assert (table.change["standing_hours"], table.verdict["standing_hours"]) == (approx(-1), "within noise")
 
