@@ -1,6 +1,7 @@
 """Doing a study's jobs on a Dask cluster. Problems and results travel as data, so no disk is shared."""
 
 import threading
+import time
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator
@@ -12,10 +13,11 @@ from typing import Any
 import gtfs_seat
 from gtfs_seat.model.errors import GtfsSeatError
 from gtfs_seat.model.progress import Progress, Step
+from gtfs_seat.studies.fingerprint import program
 from gtfs_seat.studies.jobs import Done, Job, Runner, in_words, run_job
 
 CONNECT_SECONDS = 20
-POLL_SECONDS = 2
+POLL_SECONDS = 0.2
 
 # The solver uses all of a worker's cores itself, and numba may not be entered from two threads at once.
 _solving = threading.Lock()
@@ -42,10 +44,11 @@ def cluster_runner(address: str, threads: int | None, progress: Progress) -> Ite
         yield lambda jobs: _run(client, jobs, threads, progress)
 
 
-def work(job: Job, threads: int | None, version: str) -> Done:
-    """What a worker does."""
-    if version != gtfs_seat.__version__:
-        failure = f"a worker has gtfs-seat {gtfs_seat.__version__}. Install {version} on every worker."
+def work(job: Job, threads: int | None, version: str, code: str) -> Done:
+    """What a worker does. `version` and `code` are those of the program that sent the job."""
+    if code != program():
+        own = "another build of it" if version == gtfs_seat.__version__ else gtfs_seat.__version__
+        failure = f"this is gtfs-seat {version}, and a worker has {own}. Install the same on every machine."
         return Done(job.name, failure=failure)
     with _solving:
         return run_job(job, threads)
@@ -53,8 +56,6 @@ def work(job: Job, threads: int | None, version: str) -> Done:
 
 def _run(client: Any, jobs: Iterable[Job], threads: int | None, progress: Progress) -> Iterator[Done]:
     """Only a few jobs are out at a time, as each holds a whole problem in the scheduler's memory."""
-    from distributed import wait
-
     waiting, running, idle = iter(jobs), {}, False
     while True:
         workers = _workers(client)
@@ -66,12 +67,8 @@ def _run(client: Any, jobs: Iterable[Job], threads: int | None, progress: Progre
         if not workers and not idle:
             progress(Step("The scheduler has no workers. Waiting for one: start it with `dask worker`."))
         idle = not workers
-        try:
-            wait(list(running), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
-        except TimeoutError:
-            continue
-        except CancelledError:
-            raise _lost() from None
+        # Dask's own `wait` needs a default client, which would take over a notebook's other work.
+        time.sleep(POLL_SECONDS)
         for future in [each for each in running if each.done()]:
             yield _outcome(future, running.pop(future))
 
@@ -89,9 +86,8 @@ def _submit(client: Any, job: Job, threads: int | None) -> Any:
     with warnings.catch_warnings():
         # Scattered data would be lost with its worker. Within the task, the scheduler can send it again.
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(
-            work, job, threads, gtfs_seat.__version__, key=f"scenario-{uuid.uuid4().hex}", pure=False
-        )
+        key = f"scenario-{uuid.uuid4().hex}"
+        return client.submit(work, job, threads, gtfs_seat.__version__, program(), key=key, pure=False)
 
 
 def _outcome(future: Any, name: str) -> Done:

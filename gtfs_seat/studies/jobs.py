@@ -12,8 +12,14 @@ from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 from gtfs_seat.results import Result, build_result
 from gtfs_seat.results.layers import as_layer
-from gtfs_seat.studies.noise import spread_facts
+from gtfs_seat.studies.noise import noise_facts
 from gtfs_seat.studies.scenarios import BASE
+
+# To measure drift, a solution is carried on to this share of its gap target, but for no longer than this
+# many times what reaching the target took: a network with lasting queues may never get there.
+FURTHER_GAP = 0.1
+FURTHER_EFFORT = 3
+LEAST_FURTHER_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -49,21 +55,17 @@ def run_here(jobs: Iterable[Job], threads: int | None, progress: Progress) -> It
 def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -> Done:
     from gtfs_seat.assignment import solve
 
-    def other_solutions() -> Iterator[Flows]:
-        for number in range(1, job.noise_runs + 1):
-            progress(Step(f"{job.name}: measuring noise, {number} of {job.noise_runs}"))
-            yield solve(_reseeded(job.problem, number), threads=threads, progress=progress).flows
-
     try:
         progress(Step(f"{job.name}: solving"))
         solved = solve(job.problem, threads=threads, progress=progress, start=job.start)
-        flows, plans = solved.flows, solved.plans if job.name == BASE else None
+        flows, plans = solved.flows, solved.plans
         del solved
-        facts = spread_facts(flows, other_solutions(), job.load_standard)
+        others = _other_solutions(job, flows.iterations, plans, threads, progress)
+        facts = noise_facts(flows, others, job.load_standard)
         result = build_result(flows)
     except Exception as error:
         return Done(job.name, failure=in_words(error))
-    return Done(job.name, with_facts(result, facts), plans)
+    return Done(job.name, with_facts(result, facts), plans if job.name == BASE else None)
 
 
 def can_start_from(base: Problem, problem: Problem) -> bool:
@@ -96,7 +98,27 @@ def in_words(error: BaseException) -> str:
     return f"stopped by an unexpected {type(error).__name__}: {error}"
 
 
-def _reseeded(problem: Problem, number: int) -> Problem:
-    solver = problem.parameters.solver
-    solver = solver.model_copy(update={"seed": solver.seed + number})
-    return replace(problem, parameters=problem.parameters.model_copy(update={"solver": solver}))
+def _other_solutions(
+    job: Job, iterations: int, plans: Any, threads: int | None, progress: Progress
+) -> Iterator[Flows]:
+    """Those that `noise_facts` takes. The other paths start afresh, so they also show a warm start's bias."""
+    from gtfs_seat.assignment import solve
+
+    parameters, solver = job.problem.parameters, job.problem.parameters.solver
+    if solver.method == "msa":
+        # It has one path whatever the seed, and is too slow to carry on.
+        solver = solver.model_copy(update={"method": "auto"})
+
+    def solved(number: int, start: Any = None, **settings: float) -> Flows:
+        progress(Step(f"{job.name}: measuring noise, {number} of {job.noise_runs + 1}"))
+        changed = parameters.model_copy(update={"solver": solver.model_copy(update=settings)})
+        problem = replace(job.problem, parameters=changed)
+        return solve(problem, threads=threads, progress=progress, start=start).flows
+
+    for number in range(1, job.noise_runs + 1):
+        other = solved(number, seed=solver.seed + number)
+        iterations = max(iterations, other.iterations)
+        yield other
+    if job.noise_runs:
+        most = max(min(FURTHER_EFFORT * iterations, solver.max_iterations), LEAST_FURTHER_ITERATIONS)
+        yield solved(job.noise_runs + 1, plans, gap=FURTHER_GAP * solver.gap, max_iterations=most)

@@ -1,7 +1,8 @@
 """How large a difference the solver alone can make.
 
-An equilibrium is approximate and need not be unique. Each problem is therefore solved again along other
-paths, and the spread of each figure is kept among its result's facts.
+An equilibrium need not be unique, so each problem is solved again along other paths, which gives each
+figure's spread. It is also approximate, and paths that stop at one gap all fall short in the same way. So
+the solution is carried on to a smaller gap, which gives each figure's drift. A result's facts keep both.
 """
 
 from collections.abc import Iterable
@@ -21,11 +22,12 @@ from gtfs_seat.studies.riders import Riders, paired
 CONFIDENCE = 0.95
 COSTS = ["mean_cost", "cost_hours"]
 _NOISY = [name for name, figure in FIGURES.items() if not figure.operator]
+_HOURS = ["seated_hours", "standing_hours", "wait_hours", "walk_hours"]
 _BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
 
 
-def spread_facts(flows: Flows, others: Iterable[Flows], load_standard: float) -> dict[str, str]:
-    """Each figure's standard deviation over a solution and others of the same problem."""
+def noise_facts(flows: Flows, others: Iterable[Flows], load_standard: float) -> dict[str, str]:
+    """`others` solve the same problem: along other paths, and last of all further along this one."""
     riders, own = _measured(flows, load_standard)
     changes = [np.zeros(len(_NOISY))]
     for other in others:
@@ -35,8 +37,10 @@ def spread_facts(flows: Flows, others: Iterable[Flows], load_standard: float) ->
         changes.append(np.array([after[name] - before[name] for name in _NOISY]))
     if len(changes) == 1:
         return {}
-    spread = dict(zip(_NOISY, np.std(changes, axis=0, ddof=1).tolist(), strict=True))
-    facts = {"runs": len(changes) - 1, "load_standard": load_standard, **spread}
+    drift, spread = changes.pop().tolist(), np.std(changes, axis=0, ddof=1).tolist()
+    facts: dict[str, float] = {"runs": len(changes) - 1, "load_standard": load_standard}
+    for kind, values in (("spread", spread), ("drift", drift)):
+        facts |= {f"{kind}.{name}": value for name, value in zip(_NOISY, values, strict=True)}
     return {f"noise.{name}": repr(value) for name, value in facts.items()}
 
 
@@ -52,26 +56,31 @@ def measured_standard(result: Result) -> float:
 def noise(base: Result, scenario: Result, load_standard: float) -> pd.Series:
     """For each figure, the change that could be the solver's doing. NaN where that is not known.
 
-    It is Student's interval for the difference of two solutions. For cost it is at least what the riders
-    of both sides could still save, which is known even without other solutions.
+    It is Student's interval for the difference of two solutions, plus the drift of each. Drifts are not set
+    against each other, as they cancel by chance while both sides are still off. For cost it is at least what
+    the riders of both sides could still save, which is known even without other solutions. Hours are no
+    firmer than the gap, though a few solutions may happen to agree on them.
     """
-    variance = sum(_spread(result, load_standard) ** 2 for result in (base, scenario))
+    variance = sum(_kept(result, "spread", load_standard) ** 2 for result in (base, scenario))
+    drift = sum(_kept(result, "drift", load_standard).abs() for result in (base, scenario))
     freedom = max(noise_runs(base) + noise_runs(scenario), 1)
     estimate = pd.Series(0.0, index=list(FIGURES))
-    estimate[_NOISY] = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance)
-    gaps = np.zeros(len(COSTS))
+    estimate[_NOISY] = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance) + drift
+    gaps, hours = np.zeros(len(COSTS)), np.zeros(len(_HOURS))
     for result in (base, scenario):
         gaps += result.demand.excess_cost.sum() / np.array([result.demand.served.sum() or np.inf, 60])
+        hours += result.relative_gap * pd.Series(result.totals())[_HOURS].to_numpy()
     estimate[COSTS] = np.fmax(estimate[COSTS], gaps)
+    estimate[_HOURS] = np.maximum(estimate[_HOURS], hours)
     return estimate
 
 
-def _spread(result: Result, load_standard: float) -> pd.Series:
+def _kept(result: Result, kind: str, load_standard: float) -> pd.Series:
     facts = result.facts
-    spread = pd.Series({name: float(facts.get(f"noise.{name}", "nan")) for name in _NOISY})
+    values = pd.Series({name: float(facts.get(f"noise.{kind}.{name}", "nan")) for name in _NOISY})
     if measured_standard(result) != load_standard:
-        spread[_BY_STANDARD] = np.nan
-    return spread
+        values[_BY_STANDARD] = np.nan
+    return values
 
 
 def _measured(flows: Flows, load_standard: float) -> tuple[Riders, dict[str, float]]:

@@ -85,8 +85,9 @@ def test_a_study_on_a_cluster_equals_the_local_one_also_if_a_worker_is_killed(da
     assert_same_study(tmp_path / "survivor", tmp_path / "local")
 
 
-def test_a_worker_with_another_version_refuses_the_job():
-    assert "Install 0.0 on every worker" in cluster.work(Job("any", None, 0, 1.25), None, "0.0").failure
+@pytest.mark.parametrize(("version", "found"), [("0.0", gs.__version__), (gs.__version__, "another build")])
+def test_a_worker_with_other_code_refuses_the_job(version, found):
+    assert f"a worker has {found}" in cluster.work(Job("any", None, 0, 1.25), None, version, "other").failure
 
 
 def test_without_dask_the_message_says_how_to_get_it(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from gtfs_seat.assignment import solve
 from gtfs_seat.results import build_result
 from gtfs_seat.studies.jobs import with_facts
 from gtfs_seat.studies.layers import FIGURES
-from gtfs_seat.studies.noise import spread_facts
+from gtfs_seat.studies.noise import noise_facts
 from gtfs_seat.studies.ranking import Ranking, ranked
 from gtfs_seat.studies.riders import Riders
 from tests.studies.toys import solved
@@ -30,8 +30,9 @@ def problem(make):
 
 
 def measured(result, **spread):
-    """The result, as if two more solutions had shown this spread."""
-    facts = {f"noise.{name}": str(spread.get(name, 0)) for name in FIGURES}
+    """The result, as if two more solutions had shown this spread, and there were no drift."""
+    facts = {f"noise.spread.{name}": str(spread.get(name, 0)) for name in FIGURES}
+    facts |= {f"noise.drift.{name}": "0" for name in FIGURES}
     return with_facts(result, facts | {"noise.runs": "2", "noise.load_standard": "1.25"})
 
 
@@ -184,17 +185,19 @@ def test_the_load_standard_is_the_users(problem):
         gs.compare(result, result, load_standard=float("nan"))
 
 
-def test_noise_is_students_interval_over_other_solutions(problem):
+def test_noise_is_students_interval_over_other_solutions_plus_drift(problem):
     def seats(number):
         return solve(gs.edit(problem, {"kind": "vehicle", "route_id": "R", "seats": number})).flows
 
     # As stand-ins for other solutions, these stand for 1, 1/2 and 0 hours: a deviation of 1/2.
-    base = with_facts(solved(problem), spread_facts(seats(10), [seats(13), seats(16)], 1.25))
-    assert float(base.facts["noise.standing_hours"]) == approx(0.5)
-    assert float(base.facts["noise.segments_over_standard"]) == approx(np.std([1, 0, 0], ddof=1))
-    assert float(base.facts["noise.cost_hours"]) == approx(15 / 60)
+    # The last stands for 5/6 of an hour: a drift of 1/6.
+    base = with_facts(solved(problem), noise_facts(seats(10), [seats(13), seats(16), seats(11)], 1.25))
+    assert float(base.facts["noise.spread.standing_hours"]) == approx(0.5)
+    assert float(base.facts["noise.drift.standing_hours"]) == approx(-1 / 6)
+    assert float(base.facts["noise.spread.segments_over_standard"]) == approx(np.std([1, 0, 0], ddof=1))
+    assert float(base.facts["noise.spread.cost_hours"]) == approx(15 / 60)
     table = figures(gs.compare(base, measured(build_result(seats(16)), standing_hours=1.2)))
-    assert table.noise["standing_hours"] == approx(2.776 * 1.3, abs=1e-3)
+    assert table.noise["standing_hours"] == approx(2.776 * 1.3 + 1 / 6, abs=1e-3)
     assert (table.change["standing_hours"], table.verdict["standing_hours"]) == (approx(-1), "within noise")
 
 

@@ -190,7 +190,7 @@ def test_a_killed_study_resumes_to_the_same_result(tmp_path):
         import gtfs_seat as gs
 
         def pause(step):
-            if step.message == "later: measuring noise, 1 of 2":
+            if step.message == "later: measuring noise, 1 of 3":
                 print("midway", flush=True)
                 sys.stdin.read()
 
