@@ -48,7 +48,7 @@ def split_rows(
     header = _header(lines[first].as_py(), file, first + 1)
     wanted = [name for name in required + optional if name in header]
     splitter = _Splitter(lines, header, file, wanted, b'"' in data)
-    missing = [name for name in required if name not in header]
+    missing = [name for name in required if name not in header] or ([] if wanted else optional)
     if missing and len(lines) > first + 1:
         raise _missing_columns(missing, header, file, first + 1)
     for start in range(first + 1, len(lines), BLOCK):
@@ -98,7 +98,7 @@ def _header(text: str, file: str, line: int) -> list[str]:
     cells = _cells(text.rstrip("\n"))
     if cells is None and "," in text:
         raise _unbalanced(file, line)
-    names = [cell.strip().lstrip("\ufeff").lower() for cell in cells or [text]]
+    names = [cell.strip().lstrip("\ufeff").lower().replace(" ", "_") for cell in cells or [text]]
     while names and not names[-1]:
         names.pop()
     for name in names:

@@ -36,7 +36,8 @@ class Grid:
     """The columns of `cells` are numbered from 0, and its index is each row's line in the file.
 
     `separator` is "" if the source stores numbers as numbers. `widths` is the count of cells on each line.
-    `merged` has the first line of each merged cell whose value was repeated down its rows.
+    `merged` has the first line of each merged cell whose value was repeated down its rows. `typed` has
+    a workbook's cells that look like numbers with a point but are text.
     """
 
     file: str
@@ -44,6 +45,7 @@ class Grid:
     separator: str = ""
     widths: pd.Series | None = None
     merged: tuple[int, ...] = ()
+    typed: frozenset[str] | None = None
 
     def __post_init__(self) -> None:
         filled = (self.cells != "").any(axis=1)

@@ -165,7 +165,8 @@ class Reader:
 
     def track(self, grid: Grid, cells: pd.DataFrame, headers: dict[str, str], **more: object) -> Table:
         """A table whose issues count among this reader's."""
-        table = Table(grid.file, cells, headers, separator=grid.separator, decimal=self.decimal, **more)  # type: ignore[arg-type]
+        more |= {"separator": grid.separator, "typed": grid.typed, "decimal": self.decimal}
+        table = Table(grid.file, cells, headers, **more)  # type: ignore[arg-type]
         self._tables.append(table)
         return table
 

@@ -1,6 +1,7 @@
 """A user's table with its columns named, and the reading of its cells."""
 
 import datetime
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 from gtfs_seat.adapters.tables import times
 from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.model.errors import InputError, Issue, Severity
+from gtfs_seat.network.ids import among
 
 # Faults of one kind that are listed one by one. The rest are counted.
 SHOWN = 5
@@ -37,7 +39,7 @@ class Table:
     """`cells` is text under our column names, and its index is each row's line in the file.
 
     `headers` has the user's names for those columns, and `unused` the other columns, under the user's names.
-    `separator` is as in `Grid`, and `decimal` is the mark that the user gave. Faults gather in `issues`.
+    `separator` and `typed` are as in `Grid`, and `decimal` is the user's mark. Faults gather in `issues`.
     """
 
     file: str
@@ -45,6 +47,7 @@ class Table:
     headers: dict[str, str]
     unused: pd.DataFrame = field(default_factory=pd.DataFrame)
     separator: str = ""
+    typed: frozenset[str] | None = None
     decimal: str = ""
     header_line: int | None = None
     issues: list[Issue] = field(default_factory=list)
@@ -133,19 +136,23 @@ class Table:
         values[forced] = np.where(large > most, small, large)[forced]
         either &= ~forced
         dotted = self.text(name).str.contains(".", regex=False).to_numpy()
-        if not self.separator:
-            # Stored numbers are written with a point, and say nothing about the cells typed as text.
+        # Stored numbers are written with a point, and say nothing about the cells typed as text.
+        untold = not self.separator and self.typed is None
+        if self.typed is not None:
+            typed = among(self.text(name), list(self.typed))
+            either, only_point = either & (typed | ~dotted), only_point & typed
+        elif untold:
             either, only_point = either & (~dotted | only_comma.any()), np.zeros_like(only_point)
         mark = self.decimal
         if not mark and only_point.any() != only_comma.any():
             mark = "." if only_point.any() else ","
-        if not self.separator and (either & dotted).any():
+        if untold and (either & dotted).any():
             mark = ""
         elif not mark and self.separator == "," and not only_comma.any() and dotted[either].all():
             mark = "."
         if mark:
             return np.where(either, point if mark == "." else comma, values), np.zeros_like(either)
-        fix = "Give --decimal point or --decimal comma." if self.separator else "Store the cells as numbers."
+        fix = "Store the cells as numbers." if untold else "Give --decimal point or --decimal comma."
         self.flag(either, name, f"{{}} could have a decimal mark or a thousands separator. {fix}")
         return np.where(either, np.nan, values), either
 
@@ -177,6 +184,11 @@ class Table:
 
 def _day_first(cell: str, date: datetime.date) -> bool | None:
     digits = cell[:2].rstrip("/-.")
-    if cell[:4].isdigit() or not digits.isdecimal() or date.day == date.month:
+    if (
+        cell[:4].isdigit()
+        or not digits.isdecimal()
+        or re.search("[a-z]{3}", cell.lower())
+        or date.day == date.month
+    ):
         return None
     return int(digits) == date.day

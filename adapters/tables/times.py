@@ -23,6 +23,11 @@ _EXCEL_DAYS = {
     **dict.fromkeys([(12, 30, 1899), (30, 12, 1899)], 0),
     **dict.fromkeys([(1900, 1, 1), (1, 1, 1900)], 1),
 }
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_DATE_FORMS = (
+    *("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"),
+    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y"),
+)
 _WORDS = {"noon": 12 * HOUR, "midnight": 0}
 
 
@@ -85,16 +90,9 @@ def possible_dates(text: str) -> set[datetime.date]:
     """Every date that the text could mean: two for 01/02/2024, and none if it is no date."""
     day = split_stamp(text)[0] or _plain(text)
     dates = set()
-    for form in (
-        "%Y-%m-%d",
-        "%Y%m%d",
-        "%Y/%m/%d",
-        "%d.%m.%Y",
-        "%d/%m/%Y",
-        "%m/%d/%Y",
-        "%d-%m-%Y",
-        "%m-%d-%Y",
-    ):
+    if re.fullmatch(r"[3-6]\d{4}", day):
+        return {_EXCEL_EPOCH + datetime.timedelta(int(day))}
+    for form in _DATE_FORMS:
         try:
             dates.add(datetime.datetime.strptime(day, form).date())
         except ValueError:

@@ -12,6 +12,7 @@ from gtfs_seat.adapters.tables.grids import Grid, cell_text, stack, unless_damag
 from gtfs_seat.adapters.tables.sources import check_shape
 
 _CELL = rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"'
+_DOTTED = re.compile(r"[+-]?\d+\.\d+")
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"')
 _UNCALCULATED = re.compile(_CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 
@@ -38,7 +39,10 @@ def _grid(book: Any, name: str, data: bytes, file: str) -> Grid:
     sheet = book.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
     check_shape(last_row, last_column + 1, file)
-    rows = [[cell_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    values = sheet.to_python(skip_empty_area=False)
+    texts = {value for row in values for value in row if isinstance(value, str)}
+    typed = frozenset(number[0] for text in texts if (number := _DOTTED.fullmatch(text.strip())))
+    rows = [[cell_text(value) for value in row] for row in values]
     for row, column, text in _valueless(xml):
         check_shape(row, column + 1, file)
         rows += [[] for _ in range(row + 1 - len(rows))]
@@ -52,7 +56,7 @@ def _grid(book: Any, name: str, data: bytes, file: str) -> Grid:
                 row[left : left + 1] = [rows[top][left]]
     cells = stack(rows, file)
     cells.index += 1
-    return Grid(file, cells, merged=tuple(sorted(merged)))
+    return Grid(file, cells, merged=tuple(sorted(merged)), typed=typed)
 
 
 def _valueless(xml: bytes) -> Iterator[tuple[int, int, str]]:

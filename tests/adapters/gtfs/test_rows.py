@@ -120,3 +120,15 @@ def test_what_the_csv_module_writes_is_read_back_in_blocks_of_any_size(seed, mon
     csv.writer(file, quoting=quoting).writerows([("id", "name", "x"), *records])
     expected = [tuple(text.strip().replace("\n", " ") for text in record) for record in records]
     assert list(split(file.getvalue())[0].values()) == expected
+
+
+def test_a_title_is_named_also_where_no_column_is_required():
+    with pytest.raises(InputError, match="line 1: The header lacks agency_id.*'our_agencies'"):
+        rows.split_rows(b"Our agencies\nagency_id,x\n1,2\n", "agency.txt", [], ["agency_id"], None)
+
+
+def test_an_optional_column_is_found_with_a_space_for_its_underscore():
+    assert list(rows.split_rows(b"id,Pickup type\n1,1\n", "f.txt", ["id"], ["pickup_type"], None).cells) == [
+        "id",
+        "pickup_type",
+    ]

@@ -139,3 +139,17 @@ def test_a_trip_list_has_a_rider_to_a_row(case):
     problem = case.load(content)
     assert problem.demand["group"].tolist() == ["work", "other"]
     assert "line 3, column mode: driving and cycling to stops are not modelled" in case.warnings(problem)
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        ("15 Apr 2026", "3 Apr 2026"),
+        ("15-Apr-26", "03-Apr-26"),
+        ("April 15, 2026", "May 1, 2026"),
+        ("46127", "46128"),
+    ],
+)
+def test_dates_as_spreadsheets_show_and_store_them(case, days):
+    rows = "".join(f'"{day}",A,C,{trips},7\n' for trips, day in enumerate(days, 1))
+    assert case.rows("date,origin,destination,trips,exit_hour\n" + rows) == [("A", "C", 1, "arrive", 7, 8)]

@@ -139,6 +139,17 @@ def test_a_stored_number_is_never_read_as_thousands(case):
     assert case.rows(book, decimal="comma")[0][2] == 1.234
 
 
+@pytest.mark.parametrize("cell", ["1.200", "1,200"])
+def test_a_number_typed_as_text_in_a_workbook_is_not_guessed(case, cell):
+    def book(other):
+        return workbook(one=[CELLS[0], ["A", "C", cell, "7:00", "8:00"], ["A", "B", other, "7:00", "8:00"]])
+
+    assert f"line 2, column trips: '{cell}' could" in case.error(book(2.125))
+    mark = "comma" if "." in cell else "point"
+    assert [row[2] for row in case.rows(book(2.125), decimal=mark)] == [1200, 2.125]
+    assert [row[2] for row in case.rows(book(f"2{cell[1]}5"))] == [1.2, 2.5]
+
+
 @pytest.mark.parametrize(
     ("content", "line", "words"),
     [
