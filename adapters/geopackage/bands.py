@@ -48,10 +48,11 @@ def lay_bands(
     if not len(layer):
         return Bands(np.zeros(0), 1.0, THINNEST_MM, 1.0, view)
     street = _numbered(layer, ["from_stop_id", "to_stop_id"])
-    lane = _numbered(layer, ["from_stop_id", "to_stop_id", "route_id", "direction_id"])
+    lane = _numbered(layer, ["route_id", "direction_id"])
     time = _numbered(layer, [frame] if frame else [])
     lines = layer.geometry.array[np.unique(street, return_index=True)[1]].to_numpy()
-    shared = _shared_streets(view.in_metres(lines))
+    lines = view.in_metres(lines)
+    shared = _shared_streets(lines)
 
     rows = pd.DataFrame(
         {"time": time, "street": street, "lane": lane, "shade": shade, "amount": np.nan_to_num(amount)}
@@ -60,7 +61,7 @@ def lay_bands(
     lanes = by_lane.max().reset_index()
     largest = float(lanes.amount.max()) or 1.0
 
-    length_mm = view.mm_long(lines)[lanes.street]
+    length_mm = np.nan_to_num(shapely.length(lines))[lanes.street] * 1000 / view.map_scale
     ink = max(float((length_mm * lanes.amount).groupby(lanes.time).sum().max()), 1e-9)
     widest = max(float((_stack(lanes, lanes.amount, shared) + lanes.amount).max()), largest)
     mm_per_unit = min(WIDEST_STACK_MM / widest, MOST_INK * SCREEN_MM**2 / ink)

@@ -3,8 +3,9 @@
 import os
 import shutil
 import sqlite3
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -18,9 +19,10 @@ from gtfs_seat.adapters.files import replacing
 from gtfs_seat.adapters.geopackage.paths import plain_path
 from gtfs_seat.adapters.geopackage.project import PROJECT_NAME, project_content
 from gtfs_seat.adapters.geopackage.qml import xml_text
+from gtfs_seat.adapters.geopackage.rows import insert_rows, is_plain
 from gtfs_seat.adapters.geopackage.sheets import GEOMETRY, Sheet, make_sheet, style_document
 from gtfs_seat.adapters.geopackage.styles import Look
-from gtfs_seat.adapters.geopackage.view import opening_view
+from gtfs_seat.adapters.geopackage.view import View, opening_view
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results.layers import CRS, LAYERS, Column, Layer
 
@@ -42,17 +44,42 @@ def write_layers(
     sheets = [make_sheet(name, table, described.get(name), view) for name, table in layers.items()]
     with replacing(path) as draft, plain_path(draft) as plain:
         try:
-            for sheet in sheets:
-                _write_sheet(plain, sheet)
-            if any(sheet.is_map for sheet in sheets):
-                _write_sheet(plain, _styles(sheets))
-                _add_project(plain, project_content(sheets, path.name, view))
+            _write_file(plain, sheets, path.name, view)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
             raise InputError(
                 f"could not be written; check that its disk has room ({error})", str(path)
             ) from error
         if plain != draft:
             shutil.copyfile(plain, draft)
+
+
+def _write_file(path: Path, sheets: Sequence[Sheet], file_name: str, view: View) -> None:
+    """Nothing waits for the disk here: a draft is deleted on any error, and synced once when it is whole."""
+    has_maps = any(sheet.is_map for sheet in sheets)
+    with _gdal_unsynced():
+        for sheet in sheets:
+            _write_sheet(path, replace(sheet, table=sheet.table[:0]) if is_plain(sheet.table) else sheet)
+        if has_maps:
+            _write_sheet(path, _styles(sheets))
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; BEGIN")
+        for sheet in sheets:
+            if is_plain(sheet.table):
+                insert_rows(database, sheet.name, sheet.table)
+        if has_maps:
+            _add_project(database, project_content(sheets, file_name, view))
+        database.commit()
+
+
+@contextmanager
+def _gdal_unsynced() -> Iterator[None]:
+    option = "OGR_SQLITE_SYNCHRONOUS"
+    before = pyogrio.get_gdal_config_option(option)
+    pyogrio.set_gdal_config_options({option: "OFF"})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({option: before})
 
 
 def _write_sheet(path: Path, sheet: Sheet) -> None:
@@ -123,7 +150,6 @@ def _styles(sheets: Sequence[Sheet]) -> Sheet:
     return Sheet("layer_styles", table, Layer("Styles", "", {}), Look())
 
 
-def _add_project(path: Path, content: str) -> None:
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute("CREATE TABLE qgis_projects (name TEXT PRIMARY KEY, metadata BLOB, content BLOB)")
-        database.execute("INSERT INTO qgis_projects VALUES (?, '{}', ?)", (PROJECT_NAME, content))
+def _add_project(database: sqlite3.Connection, content: str) -> None:
+    database.execute("CREATE TABLE qgis_projects (name TEXT PRIMARY KEY, metadata BLOB, content BLOB)")
+    database.execute("INSERT INTO qgis_projects VALUES (?, '{}', ?)", (PROJECT_NAME, content))

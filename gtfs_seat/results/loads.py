@@ -54,6 +54,8 @@ def locate_loads(flows: Flows, demand: pd.DataFrame) -> Loads:
     table["load"] = table.seated + table.standing
     table["load_factor"] = ratio(table.load, table.seats)
     table["level"] = crowding_level(table.seated, table.standing, table.seats, table.standing_places)
+    fullest_first = np.lexsort((-table.load, -table.load_factor.fillna(0), -table.level))
+    table["fullness_rank"] = np.argsort(fullest_first)
     table["counted"] = (table.load > 0) | (table.denied > 0)
     table["counted"] |= in_demand_hours(table.departure_seconds, demand)
     lines = shapely.simplify(np.asarray(drawn.geometries, object), SIMPLIFY_DEGREES, preserve_topology=False)
@@ -68,8 +70,7 @@ def route_names(timetable: Timetable) -> pd.Series:
 
 def fullest_rows(table: pd.DataFrame, group: np.ndarray) -> np.ndarray:
     """For each group in order, its row of the worst crowding, then the highest load factor and load."""
-    order = np.lexsort((-table.load, -table.load_factor.fillna(0), -table.level, group))
-    return order[np.flatnonzero(np.diff(group[order], prepend=-1))]
+    return table.fullness_rank.reset_index(drop=True).groupby(group).idxmin().to_numpy(np.int64)
 
 
 def trip_segments(loads: Loads) -> pd.DataFrame:

@@ -73,9 +73,9 @@ def journeys(flows: Flows) -> pd.DataFrame:
 
 
 def rides(flows: Flows) -> pd.DataFrame:
-    call = flows.segments.call.to_numpy()
+    segment_at = np.searchsorted(flows.segments.call, np.arange(len(flows.problem.timetable.calls)))
     table = flows.rides.assign(
-        first_segment=np.searchsorted(call, flows.rides.from_call),
-        last_segment=np.searchsorted(call, flows.rides.to_call) - 1,
+        first_segment=segment_at[flows.rides.from_call.to_numpy(np.int64)],
+        last_segment=segment_at[flows.rides.to_call.to_numpy(np.int64)] - 1,
     )
     return as_layer("rides", table)

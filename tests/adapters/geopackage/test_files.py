@@ -86,6 +86,26 @@ def test_a_missing_load_factor_is_null(written):
     assert sql(written, "SELECT load, load_factor FROM segments WHERE route_id = 'X'") == [(6, None)]
 
 
+def test_plain_tables_are_stored_as_gdal_would_store_them(result, tmp_path, monkeypatch):
+    """Long enough for several statements, the last of them short."""
+    odd = pd.DataFrame(
+        {
+            'say "it"': pd.array(["007", "", None, "駅 '?'", "NA"], dtype="str"),
+            "group": [0.1, float("nan"), -0.0, 1e300, 3.0],
+            "whole": [0, -1, 2**53 + 1, 4, 5],
+            "flag": [True, False, True, True, False],
+        }
+    )
+    layers = {"odd": odd.iloc[list(range(5)) * 901], "demand": result.demand, "none": odd[:0]}
+    write_layers(tmp_path / "direct.gpkg", layers)
+    monkeypatch.setattr(writer, "is_plain", lambda table: False)
+    write_layers(tmp_path / "gdal.gpkg", layers)
+    queries = [f"SELECT * FROM {name}" for name in (*layers, "gpkg_ogr_contents")]
+    for query in (*queries, "SELECT name, sql FROM sqlite_master ORDER BY name"):
+        assert sql(tmp_path / "direct.gpkg", query) == sql(tmp_path / "gdal.gpkg", query)
+    assert pyogrio.get_gdal_config_option("OGR_SQLITE_SYNCHRONOUS") is None
+
+
 def test_writing_again_keeps_no_old_layer(result, copy):
     write_layers(copy, {"run": result.run})
     assert pyogrio.list_layers(copy)[:, 0].tolist() == ["run"]
