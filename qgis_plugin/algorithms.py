@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from qgis.core import (
 )
 
 from .base import CommandAlgorithm, file_parameter
+from .command import CommandError
 from .tables import export_shapes, export_table, file_of, own_text_file
 
 _ANY_TABLE = [QgsProcessing.SourceType.TypeVector]
@@ -135,9 +137,31 @@ class RunStudy(CommandAlgorithm):
     ) -> list[str]:
         return [str(self.path(parameters, "STUDY", context))]
 
-    def results(self) -> list[Path]:
+    def run_command(self, words: list[str], feedback: QgsProcessingFeedback) -> None:
+        """A study that ran to its end is loaded, even if some of its scenarios failed."""
+        earlier = self._finished_at()
+        try:
+            super().run_command(words, feedback)
+        except CommandError as error:
+            if self._finished_at() in (None, earlier):
+                raise
+            feedback.reportError(f"Some scenarios failed, and are left out. {error}", False)
+
+    def _index(self) -> Path:
+        """The file that a study writes last."""
         assert self.output
-        return [self.output / "base.gpkg", *sorted(self.output.glob("*-diff.gpkg"), reverse=True)]
+        return self.output / "study.json"
+
+    def _finished_at(self) -> int | None:
+        return self._index().stat().st_mtime_ns if self._index().is_file() else None
+
+    def results(self) -> list[Path]:
+        """Not every file in the folder, which may also hold the scenarios of an earlier study."""
+        index = self._index()
+        if not index.is_file():
+            return []
+        names = json.loads(index.read_text(encoding="utf-8"))["names"]
+        return [index.with_name("base.gpkg"), *(index.with_name(f"{name}-diff.gpkg") for name in names[::-1])]
 
 
 class Compare(CommandAlgorithm):

@@ -34,7 +34,7 @@ def file_parameter(
 
 
 @contextmanager
-def _in_plain_words() -> Iterator[None]:
+def in_plain_words() -> Iterator[None]:
     """QGIS shows its own exception without a traceback."""
     try:
         yield
@@ -60,6 +60,9 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
     def results(self) -> list[Path]:
         """The files to load, the one to show last."""
         return [self.output] if self.output else []
+
+    def run_command(self, words: list[str], feedback: QgsProcessingFeedback) -> None:
+        command.run(words, feedback)
 
     def name(self) -> str:
         return self.subcommand
@@ -94,7 +97,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
     ) -> bool:
         """This runs on QGIS's main thread, the only one that may look at the project."""
         self.output, self.wants_loading, self.finished = None, False, False
-        with _in_plain_words():
+        with in_plain_words():
             self.program = command.find(ProcessingConfig.getSetting(COMMAND_SETTING) or "")
         if self.parameterDefinition("OUTPUT"):
             self.output = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
@@ -106,14 +109,14 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, str]:
         outputs = {"OUTPUT": str(self.output)} if self.output else {}
-        with _in_plain_words(), tempfile.TemporaryDirectory() as scratch:
+        with in_plain_words(), tempfile.TemporaryDirectory() as scratch:
             arguments = [
                 *self.arguments(parameters, context, Path(scratch)),
                 *(f"--out={path}" for path in outputs.values()),
                 *command.split_options(self.parameterAsString(parameters, "OPTIONS", context)),
             ]
             feedback.pushCommandInfo(" ".join([self.program, self.subcommand, *arguments]))
-            command.run([self.program, self.subcommand, *arguments], feedback)
+            self.run_command([self.program, self.subcommand, *arguments], feedback)
         self.finished = not feedback.isCanceled()
         return outputs if self.finished else {}
 
@@ -121,8 +124,8 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, str]:
         if self.finished and self.wants_loading and context.project():
-            results = self.results()
-            with _in_plain_words():
+            with in_plain_words():
+                results = self.results()
                 for path in results:
                     load_result(path, context.project(), shown=path == results[-1])
         return {}

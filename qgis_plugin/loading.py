@@ -26,24 +26,33 @@ from .command import CommandError
 
 
 def load_result(path: Path, project: QgsProject, *, shown: bool = True) -> None:
-    stored = _stored_project(path)
+    stored = stored_project(path)
     definition = QDomDocument()
     definition.setContent(_layer_definition(stored, path))
     group = project.layerTreeRoot().insertGroup(0, path.stem)
     loaded, error = QgsLayerDefinition.loadLayerDefinition(definition, project, group, QgsReadWriteContext())
     if not loaded:
-        raise CommandError(f"{path} was written, but could not be added to the project: {error}")
+        raise CommandError(f"{path} could not be added to the project: {error}")
     group.setItemVisibilityChecked(shown)
     group.setExpanded(shown)
     for times in stored.iter("ProjectTimeSettings"):
         _animate(times, project)
 
 
-def _stored_project(path: Path) -> ElementTree.Element:
-    with closing(sqlite3.connect(str(path))) as database:
-        (content,) = database.execute("SELECT content FROM qgis_projects WHERE name = 'gtfs-seat'").fetchone()
-    with zipfile.ZipFile(io.BytesIO(bytes.fromhex(content))) as archive:
-        return ElementTree.fromstring(archive.read("gtfs-seat.qgs"))
+def stored_project(path: Path) -> ElementTree.Element:
+    if not path.is_file():
+        raise CommandError(f"There is no file {path}.")
+    query = "SELECT content FROM qgis_projects WHERE name = 'gtfs-seat'"
+    try:
+        with closing(sqlite3.connect(str(path))) as database:
+            (content,) = database.execute(query).fetchone()
+        with zipfile.ZipFile(io.BytesIO(bytes.fromhex(content))) as archive:
+            (name,) = (name for name in archive.namelist() if name.endswith(".qgs"))
+            return ElementTree.fromstring(archive.read(name))
+    except (sqlite3.Error, zipfile.BadZipFile, ElementTree.ParseError, TypeError, ValueError):
+        raise CommandError(
+            f"{path} holds no gtfs-seat project. Choose a file that Assign, Run study or Compare wrote."
+        ) from None
 
 
 def _layer_definition(stored: ElementTree.Element, path: Path) -> str:

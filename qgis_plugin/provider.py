@@ -7,6 +7,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .algorithms import Assign, CheckInputs, Compare, RunStudy
 from .base import COMMAND_SETTING
+from .opening import OpenResult
 
 
 class Provider(QgsProcessingProvider):
@@ -28,7 +29,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(COMMAND_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (CheckInputs, Assign, RunStudy, Compare):
+        for algorithm in (CheckInputs, Assign, RunStudy, Compare, OpenResult):
             self.addAlgorithm(algorithm())
 
 

@@ -24,6 +24,18 @@ FILES = {
         name = "fewer-seats"
         edits = [{ kind = "vehicle", route_id = "R", seats = 15, standing = 25 }]
     """,
+    "partly.toml": """
+        feed = "feed"
+        demand = "demand.csv"
+        capacity = "capacity.csv"
+        date = 2026-04-15
+        [[scenario]]
+        name = "broken"
+        edits = [{ kind = "cancel", route_id = "nowhere" }]
+        [[scenario]]
+        name = "more-seats"
+        edits = [{ kind = "vehicle", route_id = "R", seats = 25, standing = 15 }]
+    """,
 }
 
 
@@ -91,6 +103,24 @@ def test_compare_and_study_load_their_differences(seen):
     assert seen["changes"] == [[pytest.approx([-10])], [pytest.approx([5])]]
     assert set(seen["groups"]["diff"]["Change in loads"]["colours"]) == {DIVERGING[0]}
     assert set(seen["groups"]["fewer-seats-diff"]["Change in loads"]["colours"]) == {DIVERGING[-1]}
+
+
+def test_a_failed_scenario_is_named_and_the_others_are_loaded(seen):
+    assert "error" not in seen["partly"]
+    assert "Some scenarios failed" in seen["partly"]["log"] and "nowhere" in seen["partly"]["log"]
+    assert "broken-diff" not in seen["groups"]
+    assert set(seen["groups"]["more-seats-diff"]["Change in loads"]["colours"]) == {DIVERGING[0]}
+
+
+def test_a_study_that_cannot_start_does_not_load_an_earlier_one(seen):
+    assert "bad.csv" in seen["unreadable"]["error"]
+    assert seen["order"].count("more-seats-diff") == 1
+
+
+def test_a_renamed_result_opens_as_it_did(seen, folder):
+    assert seen["groups"]["renamed"] == seen["groups"]["first"]
+    assert seen["renamed_files"] == [str(folder / "renamed.gpkg")]
+    assert "holds no gtfs-seat project" in seen["no_result"]["error"]
 
 
 def test_it_unloads(seen):

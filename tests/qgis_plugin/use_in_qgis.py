@@ -1,6 +1,7 @@
 """Runs in QGIS's Python: install the plugin from its zip, use it, and say what happened."""
 
 import os
+import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -142,8 +143,17 @@ found["compare"] = run(
     OUTPUT=str(here / "diff.gpkg"),
 )
 found["study"] = run("study", STUDY="study.toml", OUTPUT=str(here / "study"))
+found["partly"] = run("study", STUDY="partly.toml", OUTPUT=str(here / "partly"))
+shutil.copytree("partly", "earlier")
+found["unreadable"] = run("study", STUDY="bad.csv", OUTPUT=str(here / "earlier"))
+
+shutil.copy("first.gpkg", "renamed.gpkg")
+found["renamed"] = run("open", RESULT="renamed.gpkg")
+found["renamed_files"] = sorted({layer.source().partition("|")[0] for layer in loaded("renamed").values()})
+found["no_result"] = run("open", RESULT="bad.csv")
 
 groups = [group.name() for group in project.layerTreeRoot().findGroups()]
+found["order"] = groups
 found["groups"] = {name: {title: describe(layer) for title, layer in loaded(name).items()} for name in groups}
 found["loads"] = {
     name: values(name, "Loads by route", "seated", "standing") for name in ("first", "second", "base")
