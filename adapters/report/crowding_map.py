@@ -29,7 +29,10 @@ class CrowdingMap(LineMap):
             LEVEL_COLOURS[1:],
             "%{customdata[0]:,} riders, %{customdata[1]:,} standing",
         )
-        self.label_stops(result.stops[result.stops.in_service].sort_values("boardings", ascending=False))
+        served = result.stops[result.stops.in_service].assign(
+            use=lambda each: each.boardings + each.alightings
+        )
+        self.label_stops(served.sort_values("use", ascending=False))
         self._stops = result.stops.assign(stop_name=names.array).set_index("stop_id")
         self._anyone_left = bool((result.stops.denied >= HALF_A_RIDER).any())
         self._pairs = pd.MultiIndex.from_frame(corridors[PAIR])

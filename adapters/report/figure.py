@@ -37,7 +37,7 @@ TEMPLATE = {
             "y": 1.01,
             "yanchor": "bottom",
         },
-        "modebar": {"color": INK, "activecolor": INK, "bgcolor": "white"},
+        "modebar": {"color": INK, "activecolor": INK, "bgcolor": "white", "orientation": "v"},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
         "xaxis": _AXIS,

@@ -33,7 +33,7 @@ WIDTH_STEPS = 6
 THINNEST = 1.5
 MOST_LINES_DRAWN_WIDE = 1500
 MOST_LANDMARKS = 600
-MOST_LABELS = 24
+MOST_LABELS, MOST_LABELS_WHEN_DENSE = 45, 24
 LETTER_PIXELS, LABEL_PIXELS = 7, 24
 FOCUS_SHARE = 0.96
 NETWORK_COLOUR = "#d5d8dc"
@@ -90,7 +90,8 @@ class LineMap:
         self._middles = shapely.get_coordinates(shapely.line_interpolate_point(flat, 0.5, normalized=True))
         self._names = [plain(name) for name in names]
         self._colours, self._hover = colours, hover
-        widest = 9 if len(names) <= MOST_LINES_DRAWN_WIDE else 5.5
+        dense = len(names) > MOST_LINES_DRAWN_WIDE
+        widest, self._most_labels = (5.5, MOST_LABELS_WHEN_DENSE) if dense else (9, MOST_LABELS)
         self._widths = np.linspace(THINNEST, widest, WIDTH_STEPS).tolist()
         self._landmarks: list[Landmark] = []
         self._whole = self._view = _padded(self._points)
@@ -217,7 +218,7 @@ class LineMap:
             "text": [self._names[each] for each in line],
             "customdata": list(zip(*frame.figures, strict=True)),
         }
-        named = [landmark for landmark in self._landmarks if landmark.scale >= scale][:MOST_LABELS]
+        named = [landmark for landmark in self._landmarks if landmark.scale >= scale][: self._most_labels]
         labels = {field: [getattr(landmark, field) for landmark in named] for field in ("text", "x", "y")}
         traces += [
             self._hover_trace() | hover,
@@ -242,7 +243,7 @@ class LineMap:
             "network": self._network(),
             "labels": _LABELS,
             "landmarks": self._landmarks,
-            "mostLabels": MOST_LABELS,
+            "mostLabels": self._most_labels,
             "styles": self._styles(),
             "hover": self._hover_trace(),
             "starts": self._starts.tolist(),

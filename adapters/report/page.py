@@ -57,7 +57,9 @@ def render(template: str, store: Store, **content: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=words.number, signed=words.signed, count=words.count)
+    environment.filters.update(
+        number=words.number, signed=words.signed, count=words.count, verdict=words.verdict
+    )
     # Only our own files and Plotly's are marked as safe.
     scripts = [Markup(script) for script in (get_plotlyjs(), _asset("map.js"), _asset("report.js"))]
     return environment.get_template(template).render(

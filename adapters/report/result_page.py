@@ -19,11 +19,11 @@ MOST_GROUPS = 50
 
 
 def subtitle(result: Result) -> str:
-    hours = [
-        f"{hour_minute(start)} to {hour_minute(end)}" for start, end in demand_hours(result.demand).tolist()
-    ]
+    spells = demand_hours(result.demand)
+    hours = [f"{hour_minute(start)} to {hour_minute(end)}" for start, end in spells.tolist()]
+    late = " (times past 24:00 are after midnight)" if (spells > 24 * 3600).any() else ""
     day = f"{result.date:%A} {result.date.day} {result.date:%B %Y}"
-    return f"{day}, demand from {listed(hours)}" if hours else day
+    return f"{day}, demand from {listed(hours)}{late}" if hours else day
 
 
 def result_page(result: Result) -> str:

@@ -93,7 +93,9 @@ def load_profile(branch: Branch, choice: str) -> Figure:
         traces.append(bars("Left behind", "denied", LEFT_BEHIND))
     traces.append(limit("Seats", total("seats"), "dash"))
     traces.append(limit("Seats and standing room", total("seats") + total("standing_places"), "solid"))
-    riders = axis(f"Riders on leaving each stop<br>({description})", rangemode="tozero", tickformat=",~f")
+    # Beyond the line of all places, which would otherwise pass for the chart's edge.
+    end = 1.05 * float((total("seats") + total("standing_places") + total("denied")).max()) or 1.0
+    riders = axis(f"Riders on leaving each stop<br>({description})", range=[0, end], tickformat=",~f")
     return figure(traces, _height(len(stops)), barmode="stack", xaxis=riders, yaxis=_stop_axis(branch, stops))
 
 

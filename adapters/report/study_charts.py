@@ -7,13 +7,15 @@ from gtfs_seat.adapters.geopackage.differences import change_bounds
 from gtfs_seat.adapters.report.crowding_map import PAIR
 from gtfs_seat.adapters.report.figure import INK, Figure, axis, figure, notice, plain, rounded
 from gtfs_seat.adapters.report.line_map import LineMap
-from gtfs_seat.adapters.report.words import count, number, shortened, signed
+from gtfs_seat.adapters.report.words import count, number, shortened, signed, verdict
 from gtfs_seat.results.crowding import COLOURS, DIVERGING, HALF_A_RIDER
 from gtfs_seat.studies.comparison import Comparison
 
 FAR_LESS, LESS, SAME, MORE, FAR_MORE = DIVERGING
 MEASURES = {"standing": "Riders standing", "load": "Riders on board"}
 VERDICT_COLOURS = {"better": FAR_LESS, "worse": FAR_MORE, "higher": "#52606d", "lower": "#52606d"}
+# With more scenarios than this, their names would cover each other in the trade-off.
+MOST_NAMED = 8
 _ZERO_LINE = {"zeroline": True, "zerolinecolor": INK, "zerolinewidth": 1}
 
 
@@ -34,7 +36,7 @@ def side_by_side(rows: pd.DataFrame) -> Figure:
         return notice("No scenario has finished.")
     places = decimals(rows)
     labels = [
-        f"{plain(shortened(row.scenario, 40))}<br><b>{signed(row.change, places)}</b>, {row.verdict}"
+        f"{plain(shortened(row.scenario, 40))}<br><b>{signed(row.change, places)}</b>, {verdict(row.verdict)}"
         for row in rows.itertuples()
     ]
     bars = {
@@ -43,7 +45,7 @@ def side_by_side(rows: pd.DataFrame) -> Figure:
         "x": rounded(rows.change, 3),
         "customdata": [number(value, places) for value in rows.value],
         "error_x": {"array": rounded(rows.noise.fillna(0), 3), "color": INK, "thickness": 1.2, "width": 3},
-        "marker": {"color": [VERDICT_COLOURS.get(verdict, SAME) for verdict in rows.verdict]},
+        "marker": {"color": [VERDICT_COLOURS.get(word, SAME) for word in rows.verdict]},
         "width": 0.6,
         "hovertemplate": "%{y}<br>Total: %{customdata}<extra></extra>",
     }
@@ -71,9 +73,15 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
     rows = ranking[ranking.compared_with == "base"]
     if len(rows) < 2:
         return notice("No scenario has the base's demand and costs.")
+    labels = rows["rank"].astype(str)
+    if len(rows) <= MOST_NAMED:
+        labels += ". " + rows.scenario.map(lambda name: plain(shortened(name, 26)))
+    hours = rows.vehicle_hours_change
+    # Plotly leaves no room for text beside the outermost points.
+    room = 0.35 * (hours.max() - hours.min()) or 1.0
     kinds = [
-        ("Nothing beats it on both", rows.efficient, FAR_LESS, "circle"),
-        ("Another beats it on both", ~rows.efficient & ~rows.loses_riders, SAME, "square"),
+        ("Good value", rows.efficient, FAR_LESS, "circle"),
+        ("Another is better value", ~rows.efficient & ~rows.loses_riders, SAME, "square"),
         ("Loses riders", rows.loses_riders, COLOURS["full"], "diamond"),
     ]
     traces = [
@@ -89,7 +97,7 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
                 "thickness": 1,
                 "width": 0,
             },
-            "text": [str(rank) for rank in rows["rank"][kept]],
+            "text": labels[kept].tolist(),
             "textposition": np.where(rows["rank"][kept] % 2, "middle right", "middle left").tolist(),
             "customdata": [plain(scenario) for scenario in rows.scenario[kept]],
             "marker": {"color": colour, "symbol": symbol, "size": 12},
@@ -102,7 +110,7 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
     return figure(
         traces,
         420,
-        xaxis=axis("Change in vehicle hours", **_ZERO_LINE),
+        xaxis=axis("Change in vehicle hours", range=[hours.min() - room, hours.max() + room], **_ZERO_LINE),
         yaxis=axis("Change in riders' cost (hours)", **_ZERO_LINE),
     )
 

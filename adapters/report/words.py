@@ -46,8 +46,14 @@ def share(part: float, whole: float) -> str:
     return f"{percent:.0f}%" if 10 <= percent <= 99 else f"{percent:.1f}".removesuffix(".0") + "%"
 
 
+def verdict(word: str) -> str:
+    """It follows a figure, and "−17, riders lost" would be read as 17 riders."""
+    return "but fewer served" if word == "riders lost" else word
+
+
 def hour_minute(seconds: float) -> str:
-    return clock(seconds)[:-3]
+    """The last runs of the day before start at negative times."""
+    return clock(seconds)[:-3] if seconds >= 0 else f"{clock(seconds % 86_400)[:-3]} (day before)"
 
 
 def listed(items: Sequence[str]) -> str:

@@ -1,0 +1,288 @@
+"""Chart data against values worked out on paper, mostly from the table in tests/results/example.py."""
+
+import random
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gtfs_seat as gs
+from gtfs_seat import charts
+from gtfs_seat.adapters.report.branches import branches
+from gtfs_seat.adapters.report.route_charts import chosen_runs, kilometres
+from gtfs_seat.results import build_result
+from gtfs_seat.results.crowding import COLOURS, CROWDING, DIVERGING
+from tests.results.example import flows_without_service
+
+ESCAPED = '&lt;b&gt;A &amp; "B"&lt;/b&gt;'
+ANY_RIDER = [("A", "B", 1, "07:00", "10:00")]
+
+
+def named(figure, values):
+    return {trace.name: list(trace[values]) for trace in figure.data if trace.name}
+
+
+def by_minute(trace):
+    """A bar chart's riders, by the minute at which their period starts."""
+    return {
+        round(trace.x0 + (index - 0.5) * trace.dx): riders for index, riders in enumerate(trace.y) if riders
+    }
+
+
+def hovered(figure):
+    (trace,) = [trace for trace in figure.data if trace.line.width == 0]
+    return dict(zip(trace.text or (), map(tuple, trace.customdata or ()), strict=True))
+
+
+def drawn(figure):
+    """The lines of a map, after the grey network, by colour."""
+    return {t.line.color: t for t in figure.data[1:] if t.mode == "lines" and t.line.width and not t.name}
+
+
+def test_load_profile_sums_its_runs_against_their_capacity(example):
+    figure = charts.load_profile(example, "R", 0)
+    assert figure.layout.yaxis.ticktext == (ESCAPED, "Bridge")
+    assert named(figure, "x") == {
+        "Seated": [14, 14],
+        "Standing": [10, 2],
+        "Left behind": [5, 0],
+        "Seats": [30, 30, 20, 20],
+        "Seats and standing room": [60, 60, 40, 40],
+    }
+    assert figure.data[3].y == (-0.5, 0.5, 0.5, 1.5)
+    assert "3 runs starting 08:00 to 08:25" in figure.layout.xaxis.title.text
+
+
+def test_load_profile_of_the_fullest_run(example):
+    figure = charts.load_profile(example, "R", runs="fullest_run")
+    assert [list(trace.x) for trace in figure.data] == [[10, 10], [10, 2], [5, 0], [10, 10], [20, 20]]
+
+
+def test_the_busiest_hour_is_the_one_with_most_standing(assigned):
+    riders = {"07:00": 10, "07:20": 10, "07:40": 10, "09:00": 12, "09:50": 13, "10:00": 11}
+    trips = {f"R/{time}": f"A {time}, B {time[:-1]}5" for time in riders}
+    result = assigned(trips, [("A", "B", count, time, time) for time, count in riders.items()])
+    (branch,) = branches(result)["R"]
+    # 09:00 and 09:50 have 5 standing, and 09:50 and 10:00 have 4. The 07:00 hour has most riders, all seated.
+    assert chosen_runs(branch, "busiest_hour")[1] == "2 runs starting 09:00 to 09:50"
+    assert chosen_runs(branch, "fullest_run")[1] == "the 09:50 run"
+    assert named(charts.load_profile(result, "R", runs="all"), "x")["Standing"] == [6]
+
+
+def test_heat_map_has_the_maps_classes_and_a_gap_where_a_run_does_not_go(example):
+    figure = charts.heat_map(example, "R", 0)
+    cells, levels = figure.data[0], list(CROWDING)
+    assert [[None if level is None else levels[level] for level in row] for row in cells.z] == [
+        ["full", "light", "empty"],
+        ["standing", "light", None],
+    ]
+    assert [colour for _, colour in cells.colorscale[::2]] == list(COLOURS.values())
+    assert np.array(cells.customdata)[:, 0].tolist() == [[10, 10], [10, 2]]
+    assert figure.layout.xaxis.labelalias == {"0": "08:00", "1": "08:20", "2": "08:25"}
+    marks = figure.data[-1]
+    assert (marks.x, marks.y, marks.customdata) == ((0,), (0,), (5,))
+
+
+def test_time_distance_draws_each_segment_and_dwell_in_its_colour(example):
+    figure = charts.time_distance(example, "R", 0)
+    lines = {trace.line.color: list(zip(trace.x, trace.y, strict=True)) for trace in figure.data[:-1]}
+    gap = (None, None)
+    assert lines == {
+        COLOURS["full"]: [(480, 0), (490, 1.11), (491, 1.11), gap],
+        COLOURS["standing"]: [(491, 1.11), (500, 2.22), gap],
+        COLOURS["light"]: [(500, 0), (510, 1.11), (520, 2.22), gap],
+        COLOURS["empty"]: [(505, 0), (515, 1.11), gap],
+    }
+
+
+def test_a_run_without_seats_after_midnight(example):
+    assert named(charts.load_profile(example, "X"), "x") == {
+        "Seated": [0],
+        "Standing": [6],
+        "Seats": [0, 0],
+        "Seats and standing room": [30, 30],
+    }
+    diagram = charts.time_distance(example, "X")
+    assert diagram.data[0].x == (1450, 1465, None)
+    assert diagram.layout.xaxis.ticktext == ("24:10", "24:15", "24:20", "24:25")
+
+
+def test_a_loop_keeps_both_of_its_calls_at_one_stop(assigned):
+    trip = {"R/1": "A 08:00, B 08:05, C 08:10, B 08:15, A 08:20"}
+    result = assigned(trip, [("A", "C", 3, "08:00", "08:00"), ("C", "A", 12, "08:10", "08:10")])
+    figure = charts.load_profile(result, "R")
+    assert figure.layout.title.text == "Route R: Loop from Stop A"
+    assert figure.layout.yaxis.ticktext == ("Stop A", "Stop B", "Stop C", "Stop B")
+    assert (figure.data[0].x, figure.data[1].x) == ((3, 3, 10, 10), (0, 0, 2, 2))
+    assert charts.time_distance(result, "R").layout.yaxis.tickvals == pytest.approx(
+        [0, 1, 2, 3, 4], abs=0.011
+    )
+
+
+def test_short_and_express_runs_share_one_list_of_stops(assigned):
+    trips = {
+        "R/all": "A 08:00, B 08:05, C 08:10, D 08:15",
+        "R/express": "A 08:10, D 08:20",
+        "R/further": "C 08:30, D 08:35, E 08:40",
+    }
+    (branch,) = branches(assigned(trips, ANY_RIDER))["R"]
+    assert branch.stops == [f"Stop {stop}" for stop in "ABCDE"]
+    assert branch.segments["leaves"].tolist() == [0, 1, 2, 0, 2, 3]
+    assert branch.segments["reaches"].tolist() == [1, 2, 3, 3, 3, 4]
+    assert kilometres(branch) == pytest.approx([0, 1, 2, 3, 4], abs=0.01)
+
+
+def test_a_feed_without_directions_still_has_its_two_ways_apart(assigned):
+    result = assigned(
+        {"R/out": "A 08:00, B 08:05, C 08:10", "R/back": "C 08:20, B 08:25, A 08:30"}, ANY_RIDER
+    )
+    titles = [charts.heat_map(result, "R", -1, branch=branch).layout.title.text for branch in (0, 1)]
+    assert titles == ["Route R: Stop A to Stop C", "Route R: Stop C to Stop A"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_segment_of_any_pattern_is_drawn_once_at_its_own_stops(assigned, seed):
+    chance, trips, expected = random.Random(seed), {"R/first": "A 07:30, B 07:31"}, [(27000, "A", "B")]
+    for run in range(25):
+        stops = [chance.choice("AB")]
+        for _ in range(chance.randint(1, 7)):
+            stops.append(chance.choice([stop for stop in "ABCDEF" if stop != stops[-1]]))
+        trips[f"R/{run}"] = ", ".join(f"{stop} 08:{run + index:02d}" for index, stop in enumerate(stops))
+        expected += [
+            (28800 + 60 * (run + index), *stops[index : index + 2]) for index in range(len(stops) - 1)
+        ]
+    found = []
+    for branch in branches(assigned(trips, ANY_RIDER))["R"]:
+        time, leaves, reaches = (branch.segments[name] for name in ("departure_seconds", "leaves", "reaches"))
+        assert (leaves < reaches).all() and (np.diff(kilometres(branch)) >= 0).all()
+        found += [
+            (t, branch.stops[a][-1], branch.stops[b][-1])
+            for t, a, b in zip(time, leaves, reaches, strict=True)
+        ]
+    assert sorted(found) == sorted(expected)
+
+
+def test_boardings_by_period(example):
+    assert {trace.name: by_minute(trace) for trace in charts.boardings(example).data} == {
+        "Find a seat": {480: 22, 495: 4},
+        "Have to stand": {480: 10, 1440: 6},
+        "Left behind": {480: 5},
+    }
+
+
+@pytest.mark.parametrize(
+    ("choice", "expected"),
+    [
+        ({}, {"work": {465: 20, 480: 16}, "No group": {1440: 6}}),
+        ({"event": "arrivals", "by": "origin"}, {ESCAPED: {480: 8, 495: 24, 510: 4}, "007": {1455: 6}}),
+        ({"event": "arrivals", "origin": "007"}, {"No group": {1455: 6}}),
+        ({"by": "origin", "group": "work"}, {ESCAPED: {465: 20, 480: 16}}),
+        ({"origin": "NA"}, {}),
+    ],
+)
+def test_departures_and_arrivals_of_served_riders(example, choice, expected):
+    assert {
+        trace.name: by_minute(trace) for trace in charts.time_distribution(example, **choice).data
+    } == expected
+
+
+def test_the_smaller_origins_are_summed_and_not_lost(assigned):
+    stops = "ABCDEFGHIJ"
+    trip = ", ".join(f"{stop} 08:0{index}" for index, stop in enumerate(stops))
+    demand = [(stop, "J", index + 1, "08:00", "08:09") for index, stop in enumerate(stops[:-1])]
+    figure = charts.time_distribution(assigned({"R/1": trip}, demand, seats=50), by="origin")
+    assert [sum(trace.y) for trace in figure.data] == [9, 8, 7, 6, 5, 4, 3, 2 + 1]
+    assert (figure.data[0].name, figure.data[-1].name) == ("Stop I", "Other origins")
+
+
+def test_the_map_sums_routes_and_takes_the_colour_of_the_fullest_vehicle(example):
+    figure = charts.crowding_map(example, "08:07")
+    assert hovered(figure) == {f"{ESCAPED} to Bridge": (32, 10), "Bridge to Café": (12, 2)}
+    lines = drawn(figure)
+    assert set(lines) == {COLOURS["full"], COLOURS["standing"]}
+    full = lines[COLOURS["full"]]
+    assert full.line.width > lines[COLOURS["standing"]].line.width
+    assert full.x[1] - full.x[0] == pytest.approx(1112, abs=1)
+    assert full.y[0] == full.y[1] < 0, "an eastbound line lies south of its street"
+    assert hovered(charts.crowding_map(example, "12:00")) == {}
+    assert hovered(charts.crowding_map(example)) == {
+        f"{ESCAPED} to Bridge": (36, 10),
+        f"{ESCAPED} to Café": (6, 6),
+        "Bridge to Café": (16, 2),
+    }
+
+
+def test_convergence_against_its_target(example):
+    assert named(charts.convergence(example), "y") == {
+        "Relative gap": [0.25, 0.0008333],
+        "Target (0.1%)": [0.001] * 2,
+    }
+
+
+def test_charts_say_so_when_nobody_is_served():
+    result = build_result(flows_without_service())
+    for chart, words in (
+        (charts.boardings, "Nobody boards."),
+        (charts.time_distribution, "Nobody is served."),
+    ):
+        assert chart(result).layout.annotations[0].text == words
+    assert charts.crowding_map(result).layout.title.text == "All times. Nobody rides."
+
+
+def test_scenarios_side_by_side(study):
+    # 15 more seats for half an hour.
+    (bars,) = charts.side_by_side(study).data
+    assert bars.x == (-7.5, 0, 0)
+    assert bars.marker.color == (DIVERGING[0], DIVERGING[2], DIVERGING[2])
+    assert charts.side_by_side(study, "unserved").data[0].x == (0, 0, 5)
+
+
+def test_trade_off_sets_apart_a_scenario_that_loses_riders(study):
+    points = {
+        name: (trace.name, x, y)
+        for trace in charts.trade_off(study).data
+        for name, x, y in zip(trace.customdata, trace.x, trace.y, strict=True)
+    }
+    # Riders queue for a seat until it gains them nothing, so all 30 bear a standee's cost. For each minute
+    # of the half hour that is 0.8 (20/30)² before and 0.8 (5/30)² after. The gap allows 0.1% of 55 hours.
+    hours = 30 * 0.5 * 0.8 * ((5 / 30) ** 2 - (20 / 30) ** 2)
+    assert points["bigger"] == ("Good value", 0, pytest.approx(hours, abs=0.06))
+    assert points["cut"][:2] == ("Loses riders", -0.1)
+
+
+def test_difference_map_keeps_a_segment_that_only_the_base_has(study):
+    standing = charts.difference_map(study.comparison("bigger"))
+    assert hovered(standing) == {f"{ESCAPED} to Stop B": (20, 5), "Stop C to Stop D": (0, 0)}
+    assert set(drawn(standing)) == {DIVERGING[0], DIVERGING[2]}
+    assert hovered(charts.difference_map(study.comparison("cut"), "load"))["Stop C to Stop D"] == (5, 0)
+    swapped = charts.difference_map(gs.compare(study.result("bigger"), study.result("base")))
+    assert set(drawn(swapped)) == {DIVERGING[4], DIVERGING[2]}
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda result: charts.heat_map(result, "1"), "route_id is '1', but must be one of 'R', 'Q', 'X'"),
+        (lambda result: charts.heat_map(result, "X", 1), "direction_id is 1, but must be one of 0"),
+        (lambda result: charts.heat_map(result, "X", branch=1), "branch is 1"),
+        (lambda result: charts.load_profile(result, "R", runs="peak"), "'busiest_hour'"),
+        (lambda result: charts.time_distribution(result, group="school"), "'work'"),
+        (lambda result: charts.crowding_map(result, "03:00"), "nobody rides at 03:00. Try 08:00"),
+        (lambda result: charts.crowding_map(result, "early"), "must be a time"),
+    ],
+)
+def test_a_wrong_argument_gets_the_right_ones(example, call, message):
+    with pytest.raises(gs.InputError, match=message):
+        call(example)
+
+
+def test_the_docs_list_every_chart_and_their_example_runs(demo_folder, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "report.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)\(", page, re.MULTILINE)) == sorted(charts.__all__)
+    shutil.copytree(demo_folder, tmp_path / "gtfs-seat-demo")
+    monkeypatch.chdir(tmp_path)
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(example, {})
+    assert "Upper Fernley" in Path("profile.html").read_text(encoding="utf-8")

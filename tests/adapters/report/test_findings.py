@@ -1,0 +1,110 @@
+"""The report's sentences. Their figures come from the table in tests/results/example.py."""
+
+from dataclasses import replace
+
+import pytest
+
+from gtfs_seat.adapters.report import words
+from gtfs_seat.adapters.report.findings import findings
+from gtfs_seat.adapters.report.study_page import comparison_page, study_page
+from gtfs_seat.results import build_result
+from gtfs_seat.studies.comparison import compare_results
+from tests.results.example import MARKUP, example_flows, flows_without_service
+
+
+def said(result):
+    return {finding.topic: finding.text for finding in findings(result)}
+
+
+def body(page):
+    """Without the scripts, as Plotly's own holds many English phrases."""
+    return page.partition("<main>")[2].partition("</main>")[0]
+
+
+def test_the_findings_of_the_example(example):
+    text = said(example)
+    # 10 + 6 of 42 board without a seat. They stand for 50 + 80 + 90 minutes, and riders sit for 390.
+    assert text["Standing"] == (
+        "Riders find no seat on 16 of 42 boardings (38%). They stand for 14 minutes on average:"
+        " 4 hours in all, or 36% of the time spent on board. The worst time to board is 08:00 to 08:15."
+    )
+    assert text["Left behind"].startswith("A full vehicle leaves a rider behind 5 times, on 1 run.")
+    assert text["Fullest run"] == (
+        f"At 08:00, route 1 leaves {MARKUP} for Bridge with 20 riders for 10 seats, so 10 must stand."
+    )
+    assert text["Worst stops"] == (
+        f"Riders are left behind most often at {MARKUP} (5)."
+        f" Riders board without a seat most often at {MARKUP} (16)."
+    )
+    assert text["Not served"].startswith("6 of 48 riders")
+    assert text["Not served"].endswith("same place (3); unknown origin (2); gave up (1).")
+    assert text["Reliability"].startswith("The model converged.") and "0.083%" in text["Reliability"]
+    for part in ("assumed, by mode, for 1 of 7 runs", "1.6 to 2.4 minutes seated", "1 warning"):
+        assert part in text["Assumed"]
+
+
+def test_a_run_that_did_not_converge_says_so_first():
+    first = findings(build_result(replace(example_flows(), converged=False, relative_gap=0.0123)))[0]
+    assert first.caution
+    assert "did not converge in 12 iterations" in first.text and "1.23%" in first.text
+
+
+def test_nobody_stands(assigned):
+    result = assigned({"R/1": "A 08:00, B 08:10"}, [("A", "B", 10, "08:00", "08:00")])
+    text = said(result)
+    assert text["Standing"].startswith("Nobody has to stand")
+    assert text["Left behind"].startswith("Nobody") and text["Not served"].startswith("Nobody")
+    assert "Worst stops" not in text
+    assert not any(finding.caution for finding in findings(result))
+
+
+def test_nobody_served_is_not_told_as_good_news():
+    text = said(build_result(flows_without_service()))
+    assert text["Standing"].startswith("Nobody boards")
+    assert text["Not served"].startswith("48 of 48 riders (100%)")
+    assert "Left behind" not in text and "Fullest run" not in text
+
+
+def test_a_study_in_sentences(study):
+    page = body(study_page(replace(study, failures={"broken": "no <such> route"})))
+    for sentence in (
+        "bigger cuts the riders&#39; cost most, by 5 hours in all.",
+        "Hours of standing fall by 75%, from 10.0 to 2.5. Denied boardings do not change.",
+        "It loses 5 riders",
+        "Good value.",
+        "This scenario failed, and is missing below: no &lt;such&gt; route",
+    ):
+        assert sentence in page
+    assert "did not converge" not in page and "are assumed" not in page
+
+
+def test_a_comparison_leads_with_what_makes_it_doubtful(example):
+    unsettled = build_result(replace(example_flows(), converged=False, relative_gap=0.0123))
+    page = body(comparison_page(compare_results(example, unsettled, names=("today", "plan"))))
+    assert "did not converge for the base or for plan" in page
+    assert "assumed, by mode, in the base or in plan" in page
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (words.number(1234.6), "1,235"),
+        (words.number(0.3), "<1"),
+        (words.number(-1e-9), "0"),
+        (words.number(0.04, 1), "<0.1"),
+        (words.number(float("nan")), "n/a"),
+        (words.signed(-2.26, 1), "−2.3"),
+        (words.count(1.2, "hour"), "1 hour"),
+        (words.count(0.2, "hour"), "less than 1 hour"),
+        (words.share(1, 5000), "under 0.1%"),
+        (words.share(4999, 5000), "over 99.9%"),
+        (words.share(996, 1000), "99.6%"),
+        (words.share(0, 0), "n/a"),
+        (words.hour_minute(-11 * 60), "23:49 (day before)"),
+        (words.hour_minute(25 * 3600), "25:00"),
+        (words.listed(["a", "b", "c"]), "a, b and c"),
+        (sorted(["10", "X1", "2a", "2"], key=words.natural_order), ["2", "2a", "10", "X1"]),
+    ],
+)
+def test_words(text, expected):
+    assert text == expected
