@@ -82,4 +82,5 @@ class StudyInputs:
         return self._last_read[1]
 
     def _in_study_file(self, issue: Issue) -> Issue:
-        return replace(issue, file=self.study.file) if issue.file == "params" and self.study.file else issue
+        is_own = self.study.file and issue.file in ("", "params")
+        return replace(issue, file=self.study.file) if is_own else issue

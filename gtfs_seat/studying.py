@@ -15,13 +15,14 @@ from gtfs_seat.model.errors import GtfsSeatError, InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 from gtfs_seat.results import Result
-from gtfs_seat.studies.comparison import compare_results
+from gtfs_seat.studies.comparison import Comparison, compare_results
 from gtfs_seat.studies.edits import edits_made
 from gtfs_seat.studies.fingerprint import digest, program
 from gtfs_seat.studies.jobs import Job, Runner, can_start_from, in_words, run_here, with_facts
 from gtfs_seat.studies.ranking import Ranking
 from gtfs_seat.studies.riders import Riders
 from gtfs_seat.studies.scenarios import BASE, Scenario
+from gtfs_seat.studies.text import amount
 from gtfs_seat.study_inputs import StudyInputs
 
 
@@ -63,6 +64,7 @@ class _Plan:
     warnings: list[str]
     is_base: bool
     starts_warm: bool
+    day_hours_change: float
 
 
 class _Run:
@@ -123,7 +125,8 @@ class _Run:
             try:
                 result = self._read(name, plan.key)
                 comparison = compare_results(base, result, self.settings.load_standard, (BASE, name))
-                comparison = replace(comparison, notes=[*plan.warnings, *comparison.notes])
+                own = [*plan.warnings, *_whole_day_note(plan, comparison)]
+                comparison = replace(comparison, notes=[*own, *comparison.notes])
                 comparison.to_geopackage(files.difference_path(self.folder, name))
                 ranking.add(name, Riders.of(result), comparison.figures)
             except Exception as error:
@@ -153,7 +156,10 @@ class _Run:
         known = {(issue.message, Path(issue.file).name) for issue in base.issues}
         new = [each for each in problem.issues if (each.message, Path(each.file).name) not in known]
         warnings = [f"Warning: {issue}" for issue in new if issue.severity == "warning"]
-        return _Plan(scenario, key, problem.facts | {KEY_FACT: key}, warnings, is_base, warm)
+        if is_base and scenario.edits:
+            warnings.append("Warning: these edits leave everything as it is in the base.")
+        hours = _vehicle_hours(problem) - _vehicle_hours(base)
+        return _Plan(scenario, key, problem.facts | {KEY_FACT: key}, warnings, is_base, warm, hours)
 
     def _key(self, problem: Problem, start: str = "") -> str:
         measured = self.settings.noise_runs, self.settings.load_standard
@@ -208,6 +214,22 @@ class _Run:
 
     def _say(self, message: str) -> None:
         self.progress(Step(message))
+
+
+def _vehicle_hours(problem: Problem) -> float:
+    runs = problem.timetable.calls.groupby("run")
+    return float((runs.arrival.last() - runs.departure.first()).sum() / 3600)
+
+
+def _whole_day_note(plan: _Plan, comparison: Comparison) -> list[str]:
+    """The figures leave out what an edit costs at hours far from the demand's."""
+    counted = comparison.figures.set_index("figure").change["vehicle_hours"]
+    if abs(plan.day_hours_change - counted) < 0.005:
+        return []
+    return [
+        "The timetable also changes at hours that were not solved. Over the whole day, vehicle hours change "
+        f"by {amount(plan.day_hours_change, signed=True)}."
+    ]
 
 
 def _content(problem: Problem) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,15 @@ _SECTIONS: dict[str, Callable[[Mapping[str, Any]], list[Scenario]]] = {
     "scenario": lambda written: [parse_scenario(written)],
     "sweep": expand_sweep,
 }
+_BACKSLASH = 'Write paths with /, as in "C:/data/gtfs.zip": between double quotes, \\ has another meaning.'
+_ALSO_WRITTEN_AS = {"feed": (list, dict), "params": (dict,), "vehicles": (dict,)}
+# What usually lies behind a line that TOML refuses, and the cure.
+_SLIPS = {
+    r'"[^"]*\\': _BACKSLASH,
+    r"=\s*\[?\s*(\d:\d\d|\d\d:\d\d(?!:)|(2[4-9]|[3-9]\d):\d\d)": 'Put times in quotes, as in "07:30".',
+    r"=\s*\[?\s*0\d+\b(?!:)": 'Put ids in quotes, as in "01".',
+    r"\{[^}]*$": "Keep each { ... } on one line, or give a long edit its own [[scenario.edits]].",
+}
 
 
 class _Vehicle(Form):
@@ -39,11 +48,11 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
     Paths are relative to the file. Raises one InputError with every fault.
     """
     if isinstance(source, Mapping):
-        written, text, file, home = dict(source), "", "", Path()
+        written, text, file = dict(source), "", ""
     else:
-        file, home = str(source), Path(source).parent
+        file = str(source)
         text, _ = decode(read_bytes(source, MAX_BYTES), file)
-        written = parse_toml(text, file)
+        written = _parsed(text, file)
     _check_version(written.pop("format_version", FORMAT_VERSION), file)
     scenarios, faults = _scenarios(written, text, file)
 
@@ -58,6 +67,9 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
             )
             faults.append(Issue("error", message, file))
     inputs = {key: value for key, value in written.items() if key == "feed" or key in options}
+    files = ("feed", *file_options)
+    if file:
+        faults += _type_faults(inputs, files, text, file)
     try:
         settings = filled(Settings, {key: written[key] for key in Settings.model_fields if key in written})
         check_distinct(scenarios)
@@ -67,9 +79,32 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
         faults += located(error, file=file)
     if faults:
         raise InputError(faults)
-    files = ("feed", *file_options)
-    placed = tuple(_with_paths(scenario, home, files) for scenario in scenarios)
-    return Study(file, _paths(inputs, home, files), settings, placed)
+    placed = tuple(_with_paths(scenario, file, files) for scenario in scenarios)
+    return Study(file, _paths(inputs, file, files), settings, placed)
+
+
+def _parsed(text: str, file: str) -> dict[str, Any]:
+    try:
+        return parse_toml(text, file)
+    except InputError as error:
+        number, lines = error.issues[0].line, text.split("\n")
+        line = lines[number - 1] if number and number <= len(lines) else ""
+        for slip, cure in _SLIPS.items():
+            if re.search(slip, line):
+                raise InputError(f"this is not valid TOML. {cure}", file, number) from None
+        raise
+
+
+def _type_faults(inputs: Mapping[str, Any], files: Collection[str], text: str, file: str) -> Iterator[Issue]:
+    """Python callers may pass tables and objects, but a file holds only names and settings."""
+    for key, value in inputs.items():
+        message = ""
+        if key in files and not isinstance(value, (str, *_ALSO_WRITTEN_AS.get(key, ()))):
+            message = f"{key} is {value!r}, but must be the name of a file, in quotes."
+        elif key == "set" and not isinstance(value, str | list | dict):
+            message = f'set is {value!r}, but must list settings, as in ["cost.wait=2.5"].'
+        if message:
+            yield Issue("error", message, file, _line(text, rf"\[*\s*{key}\b"))
 
 
 def _check_version(version: object, file: str) -> None:
@@ -116,18 +151,22 @@ def _vehicles(written: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["vehicle", *_Vehicle.model_fields])
 
 
-def _with_paths(scenario: Scenario, home: Path, files: Collection[str]) -> Scenario:
+def _with_paths(scenario: Scenario, file: str, files: Collection[str]) -> Scenario:
     edits = (
-        edit.model_copy(update=_paths(edit.inputs(), home, files)) if isinstance(edit, SwapFeed) else edit
+        edit.model_copy(update=_paths(edit.inputs(), file, files)) if isinstance(edit, SwapFeed) else edit
         for edit in scenario.edits
     )
     return replace(scenario, edits=tuple(edits))
 
 
-def _paths(inputs: Mapping[str, Any], home: Path, files: Collection[str]) -> dict[str, Any]:
+def _paths(inputs: Mapping[str, Any], file: str, files: Collection[str]) -> dict[str, Any]:
     def path(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if re.search(r"[\x00-\x1f]", value):
+            raise InputError(f"{value!r} cannot be a file's name. {_BACKSLASH}", file)
         # A study written on Windows must run elsewhere too.
-        return home / value.replace("\\", "/") if isinstance(value, str) else value
+        return Path(file).parent / value.replace("\\", "/")
 
     placed = {key: path(value) if key in files else value for key, value in inputs.items()}
     feed = placed.get("feed")

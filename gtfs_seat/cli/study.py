@@ -53,6 +53,13 @@ def export_feed(
     problem = inputs.problem(chosen)
     console.show_issues(problem.issues)
     write_feed(problem, out)
+    left_out = {
+        "the fares": not (problem.ride_fares.empty and problem.segment_fares.empty),
+        "this scenario's demand": not problem.demand.equals(inputs.base.demand),
+        "this scenario's parameters": problem.parameters != inputs.base.parameters,
+    }
+    for what in filter(left_out.get, left_out):
+        console.note(f"warning: the feed holds the timetable and capacities, but not {what}.")
     console.say(f"Wrote {out}: {len(problem.timetable.runs):,} runs on {problem.timetable.date}")
 
 

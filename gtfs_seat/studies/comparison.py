@@ -25,7 +25,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Each layer of the difference file is an attribute. docs/comparing.md describes their columns."""
+    """Each layer of the difference file is an attribute. docs/comparing.md describes them."""
 
     segments_diff: gpd.GeoDataFrame
     stops_diff: gpd.GeoDataFrame
@@ -180,7 +180,7 @@ def _method_notes(base: Result, scenario: Result, load_standard: float) -> list[
     start, end = shared_period(base, scenario)
     span = f"{short_clock(max(start, 0))} to {short_clock(end)}"
     notes = [
-        f"The operator's figures cover {span} on both sides, without layovers or empty running."
+        f"The operator's figures are for runs that start from {span}, without layovers or empty running."
         if start < end
         else "The results cover different hours, so the operator's figures cannot be compared.",
         f"The load standard is {load_standard:g} riders per seat.",

@@ -8,7 +8,7 @@ import shapely
 
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import HALF_A_RIDER, ratio
-from gtfs_seat.studies.figures import SEGMENT, operated, shared_period
+from gtfs_seat.studies.figures import SEGMENT, operated
 from gtfs_seat.studies.layers import DIFFERENCE_LAYERS, RIDER_MEASURES, SEGMENT_MEASURES, STOP_MEASURES
 from gtfs_seat.studies.riders import MINUTES, SIDES
 
@@ -18,11 +18,10 @@ _RATIOS = {"peak_load_factor", "mean_wait_minutes"}
 
 
 def segments(base: Result, scenario: Result) -> pd.DataFrame:
-    period = shared_period(base, scenario)
     tables = []
-    for result in (base, scenario):
+    for result, rows in zip((base, scenario), operated(base, scenario), strict=True):
         table = result.segments.set_index(SEGMENT)
-        runs = operated(result, period).groupby(SEGMENT).size()
+        runs = rows.groupby(SEGMENT).size()
         tables.append(table.assign(runs=runs.reindex(table.index, fill_value=0)))
     return _side_by_side("segments_diff", tables, SEGMENT_MEASURES)
 
@@ -84,7 +83,9 @@ def _outcomes(sums: pd.DataFrame, comparable: bool) -> pd.DataFrame:
         for name in MINUTES:
             means[f"{name}_{side}"] = ratio(sums[f"{name}_{side}"], sums[f"served_{side}"])
     table = _with_changes(sums.assign(**means), RIDER_MEASURES).reset_index()
-    margin = NOTICEABLE * table.cost_base
+    # What its riders could still save on either side is the solver's doing, not the scenario's.
+    unsettled = sum(ratio(table[f"excess_cost_{side}"], table[f"costed_{side}"]) for side in SIDES)
+    margin = NOTICEABLE * table.cost_base + np.nan_to_num(unsettled)
     cases = {
         "lost riders": table.lost_riders > np.minimum(HALF_A_RIDER, NOTICEABLE * table.served_base),
         "not comparable": np.full(len(table), not comparable),

@@ -12,17 +12,19 @@ LOAD_STANDARD = 1.25  # riders per seat
 SEGMENT = ["route_id", "direction_id", "from_stop_id", "to_stop_id"]
 # A load that sits exactly on the standard is not over it, whatever its last digits.
 _ROUNDING_RIDERS = 1e-6
+# Runs are counted from this far inside the time solved, so that one which an edit moves is still seen.
+_EDGE_SECONDS = 1800
 
 
 def figures(base: Result, scenario: Result, pairs: pd.DataFrame, load_standard: float) -> pd.DataFrame:
     """A row for each of `FIGURES` and a column for each side. `pairs` is from `riders.paired`."""
-    period, columns = shared_period(base, scenario), cost_figures(pairs)
-    for side, result in zip(SIDES, (base, scenario), strict=True):
+    columns = cost_figures(pairs)
+    for side, result, rows in zip(SIDES, (base, scenario), operated(base, scenario), strict=True):
         columns[side] = {
             **result.totals(),
             **columns[side],
             **over_standard(result.trip_segments, load_standard),
-            **_operator(operated(result, period)),
+            **_operator(rows),
         }
     return pd.DataFrame(columns, dtype=float).loc[list(FIGURES)]
 
@@ -41,14 +43,26 @@ def cost_figures(pairs: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def shared_period(base: Result, scenario: Result) -> tuple[int, int]:
-    """The time that both solved. It ends before it starts if there is none."""
-    return max(base.period[0], scenario.period[0]), min(base.period[1], scenario.period[1])
+    """When the runs start that the operator's figures count. It ends before it starts if there is none."""
+    sides = base, scenario
+    edge = min(_EDGE_SECONDS, *(round(30 * each.parameters.time.horizon) for each in sides))
+    return max(each.period[0] for each in sides) + edge, min(each.period[1] for each in sides) - edge
 
 
-def operated(result: Result, period: tuple[int, int]) -> pd.DataFrame:
-    """The rows of `trip_segments` that lie wholly in the period, with riders or without."""
-    rows = result.trip_segments
-    return rows[(rows.departure_seconds >= period[0]) & (rows.arrival_seconds <= period[1])]
+def operated(base: Result, scenario: Result) -> list[pd.DataFrame]:
+    """Each side's `trip_segments` of the runs that start in the shared period, with riders or without.
+
+    Runs count whole, and by their start in the base if they have one. Otherwise a mere change of times
+    would push kilometres over the period's edge.
+    """
+    first, last = shared_period(base, scenario)
+    own = [each.vehicle_runs.set_index(["route_id", "run_id"]).departure_seconds for each in (base, scenario)]
+    starts = own[0], own[0].reindex(own[1].index).fillna(own[1])
+    counted = (start.index[start.between(first, last)].get_level_values("run_id") for start in starts)
+    return [
+        result.trip_segments[result.trip_segments.run_id.isin(runs)]
+        for result, runs in zip((base, scenario), counted, strict=True)
+    ]
 
 
 def over_standard(segments: pd.DataFrame, load_standard: float) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -100,10 +101,8 @@ def suggestion(given: str, known: Iterable[str]) -> str:
 def located(error: InputError, place: str = "", file: str = "", line: int | None = None) -> list[Issue]:
     """The error's issues, led by `place`. Those that name a file of their own keep it."""
     lead = f"{place}: " if place else ""
-    return [
-        issue if issue.file else Issue(issue.severity, lead + issue.message, file, line)
-        for issue in error.issues
-    ]
+    issues = (issue if issue.file else replace(issue, file=file, line=line) for issue in error.issues)
+    return [replace(issue, message=lead + issue.message) for issue in issues]
 
 
 def _complaint(form: type[BaseModel], fault: Any) -> str:

@@ -59,7 +59,7 @@ SEGMENT_NAMES = {
     **columns_of("segments", "from_stop_id", "to_stop_id", "from_stop_name", "to_stop_name"),
 }
 SEGMENT_MEASURES = {
-    "runs": Column("Runs", "Runs in the period that both sides solved", "runs"),
+    "runs": Column("Runs", "Runs that the operator's figures count", "runs"),
     **columns_of("segments", "seated", "standing", "load", "denied", "peak_load_factor"),
 }
 STOP_MEASURES = columns_of("stops", "boardings", "alightings", "denied", "wait_minutes", "mean_wait_minutes")

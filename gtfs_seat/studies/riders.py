@@ -36,7 +36,8 @@ class Riders:
     @classmethod
     def from_demand(cls, demand: pd.DataFrame, parameters: Parameters) -> "Riders":
         totals = {name: (demand[name] * demand.served).fillna(0.0) for name in ("cost", *MINUTES)}
-        sums = demand.assign(**totals).groupby(_ROW)[["trips", "served", "unserved", *totals]].sum()
+        columns = ["trips", "served", "unserved", "excess_cost", *totals]
+        sums = demand.assign(**totals).groupby(_ROW)[columns].sum()
         return cls(sums, parameters)
 
     def same_demand(self, other: "Riders") -> bool:

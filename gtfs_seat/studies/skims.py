@@ -57,18 +57,30 @@ def all_pair_skims(
     demand = problem.demand[problem.demand.reason == ""]
     ids = (demand.origin, demand.destination, problem.zones.zone_id, problem.connectors.zone_id)
     places = pd.concat(ids).drop_duplicates().sort_values()
-    bounds = _bounds(periods, problem.demand.start.to_numpy(), problem.demand.end.to_numpy())
+    riding = demand[demand.trips > 0]
+    bounds = _bounds(periods, riding.start.to_numpy(), riding.end.to_numpy())
+    windows = [_window(riding, problem.parameters.time.horizon, first, last) for first, last in bounds]
     if (size := len(places) ** 2 * len(bounds)) > MAX_PROBES:
         raise InputError(f"these skims would have {size:,} rows, over {MAX_PROBES:,}. Ask for fewer periods.")
     pairs = pd.MultiIndex.from_product([places, places], names=KEYS[1:]).to_frame(index=False)
     pairs = pairs[pairs.origin != pairs.destination].reset_index(drop=True)
     blank = dict.fromkeys(("early", "late", "leave_early", "shift"), np.nan)
     probe, tables = solve(), []
-    for first, last in bounds:
-        asked = pairs.assign(group="", trips=1.0, arrive=False, start=first, end=last, **blank, reason="")
+    for (first, last), (start, end) in zip(bounds, windows, strict=True):
+        asked = pairs.assign(group="", trips=1.0, arrive=False, start=start, end=end, **blank, reason="")
         found = probe(asked.astype(COLUMNS["demand"]))
         tables.append(pairs.assign(period=_label(first, last), served_share=found.served).join(found[MEANS]))
     return pd.concat(tables, ignore_index=True)[[*KEYS, "served_share", *MEANS]]
+
+
+def _window(demand: pd.DataFrame, horizon: float, first: int, last: int) -> tuple[int, int]:
+    """The part of a period that can be skimmed. Far from the demand's hours, vehicles are empty or absent."""
+    if not ((demand.start < last) & (np.maximum(demand.end - 1, demand.start) >= first)).any():
+        raise InputError(
+            f"the demand has no trips in {_label(first, last)}, so crowding is unknown. Choose other hours."
+        )
+    reach = round(60 * horizon / 3)
+    return max(first, int(demand.start.min()) - reach), min(last, int(demand.end.max()) + reach)
 
 
 def _bounds(periods: Periods, start: np.ndarray, end: np.ndarray) -> list[tuple[int, int]]:

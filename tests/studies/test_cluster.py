@@ -64,12 +64,11 @@ def dask(tmp_path):
         yield scheduler.scheduler_address, workers
 
 
-def test_a_study_on_a_cluster_equals_the_local_one_also_if_a_worker_is_killed(dask, tmp_path):
+def test_a_study_on_a_cluster_equals_the_local_one_also_if_a_worker_is_killed(dask, line_study, tmp_path):
     address, [(victim, its_folder), _] = dask
-    file = write_study(tmp_path, SCENARIOS)
-    gs.run_study(file, tmp_path / "local")
+    file, local = line_study
     gs.run_study(file, tmp_path / "cluster", scheduler=address, threads=1)
-    assert_same_study(tmp_path / "cluster", tmp_path / "local")
+    assert_same_study(tmp_path / "cluster", local)
 
     interrupted = []
 
@@ -82,7 +81,7 @@ def test_a_study_on_a_cluster_equals_the_local_one_also_if_a_worker_is_killed(da
     killer.start()
     gs.run_study(file, tmp_path / "survivor", scheduler=address, threads=1)
     assert interrupted and interrupted[0] in SCENARIOS
-    assert_same_study(tmp_path / "survivor", tmp_path / "local")
+    assert_same_study(tmp_path / "survivor", local)
 
 
 @pytest.mark.parametrize(("version", "found"), [("0.0", gs.__version__), (gs.__version__, "another build")])

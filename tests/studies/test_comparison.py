@@ -9,6 +9,7 @@ from pytest import approx
 
 import gtfs_seat as gs
 from gtfs_seat.assignment import solve
+from gtfs_seat.model.clock import clock
 from gtfs_seat.results import build_result
 from gtfs_seat.studies.jobs import with_facts
 from gtfs_seat.studies.layers import FIGURES
@@ -163,9 +164,43 @@ def test_operator_figures_cover_the_same_hours_whatever_each_side_solved(make):
     trips = {f"R/{hour}": f"A {hour:02d}:00, B {hour:02d}:30" for hour in range(4, 13)}
     problem = make(trips, options={"set": {"time.horizon": 100}})
     table = figures(against(problem, {"kind": "parameters", "time.horizon": 250}))
-    # 06:20 to 09:40 holds the runs of 07:00, 08:00 and 09:00, though only one carries anybody.
+    # 06:50 to 09:10 holds the runs of 07:00, 08:00 and 09:00, though only one carries anybody.
     assert table.loc["vehicle_hours", ["base", "value"]].tolist() == [1.5, 1.5]
     assert table.loc["peak_vehicles", ["base", "value"]].tolist() == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("edit", "hours"),
+    [
+        ({"kind": "running_time", "factor": 0.5}, -31 / 4),
+        ({"kind": "shift", "minutes": 7}, 0),
+        ({"kind": "shift", "minutes": -7}, 0),
+    ],
+)
+def test_new_times_move_no_runs_or_kilometres_over_the_edge_of_the_period(make, edit, hours):
+    """A run of half an hour starts every 10 minutes, and the 31 from 05:30 to 10:30 count."""
+    trips = {
+        f"R/{start}": f"A {clock(start)}, B {clock(start + 900)}, C {clock(start + 1800)}"
+        for start in range(3 * 3600, 13 * 3600, 600)
+    }
+    comparison = against(make(trips), edit)
+    table = figures(comparison)
+    assert table.base[["runs", "vehicle_km"]].tolist() == approx([31, 62])
+    assert table.change[["runs", "vehicle_km", "vehicle_hours"]].tolist() == approx([0, 0, hours])
+    assert (comparison.segments_diff.runs_change == 0).all()
+
+
+def test_a_pair_neither_wins_nor_loses_what_its_riders_could_still_save(problem):
+    """With 14 seats, the six from A to B save at most 5 each."""
+    base, other = solved(problem), solved(gs.edit(problem, {"kind": "vehicle", "route_id": "R", "seats": 14}))
+    unsettled = replace(base, demand=base.demand.assign(excess_cost=[6 * 5, 0, 0]))
+    assert [gs.compare(each, other).od_diff.outcome[0] for each in (base, unsettled)] == ["wins", "same"]
+
+
+def test_hours_are_no_firmer_than_the_gap(problem):
+    base = measured(solved(problem))
+    loose = with_facts(base, {"relative_gap": "0.01"})
+    assert figures(gs.compare(base, loose)).noise["seated_hours"] == approx(0.21, abs=1e-4)
 
 
 def test_results_for_different_hours_have_no_operator_figures(make):

@@ -62,6 +62,12 @@ def test_headway_departures(line, keys, starts):
     assert [run[2:7] for run in runs if run.startswith("A") and "C" in run] == starts
 
 
+def test_a_headway_that_lengthens_the_day_says_so(line):
+    assert edited(line, "headway", **OUT, from_="07:30", to="09:31", minutes=30).issues == line.issues
+    longer = edited(line, "headway", **OUT, from_="06:00", to="08:30", minutes=30)
+    assert "ran from 08:00 to 09:00, and now runs from 06:00 to 09:00" in longer.issues[-1].message
+
+
 def test_the_headway_that_a_line_has_changes_nothing(line):
     same = edited(line, "headway", **OUT, from_="08:00", to="08:40", minutes=20)
     assert digest(same.timetable) == digest(line.timetable)

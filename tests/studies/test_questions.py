@@ -126,6 +126,15 @@ def test_skims_of_a_problem_cover_pairs_without_riders(make):
     assert pairs.served_share["DA"] == 0 and np.isnan(pairs.cost["DA"])
 
 
+def test_skims_of_a_problem_keep_to_the_hours_that_were_solved(make):
+    problem = make(TRIPS, ["A C 10 08:00"])
+    with pytest.raises(gs.InputError, match="no trips in 16:00-17:00"):
+        gs.skims(problem, period=["08:00-09:00", "16:00-17:00"])
+    sliced = gs.edit(problem, {"kind": "parameters", "time.slice": 10})
+    table = gs.skims(sliced, period=["07:00-09:00", "00:00-24:00"]).query("origin == 'A'")
+    assert table.served_share.tolist() == approx([1, 1]) and table.cost.nunique() == 1
+
+
 @pytest.mark.parametrize(("ids", "lookup"), [(["10", "9"], [9, 10]), (["é", "007"], [b"007", "é".encode()])])
 def test_omx(tmp_path, ids, lookup):
     table = pd.DataFrame(

@@ -1,5 +1,6 @@
 """Whole studies: their files, failures and resuming."""
 
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,8 +14,18 @@ from gtfs_seat import assignment, studying
 from gtfs_seat.cli import main
 from gtfs_seat.studies.jobs import Job, can_start_from, run_job
 from tests.feeds import DATE, write_gtfs
-from tests.studies.toys import SCENARIOS, TOWN_INPUTS, assert_same_study, schedule, times, write_study
+from tests.studies.toys import (
+    SCENARIOS,
+    TOWN_INPUTS,
+    assert_same_study,
+    demand_table,
+    schedule,
+    solved,
+    times,
+    write_study,
+)
 
+QUICK = "noise_runs = 0"
 TWO = {name: SCENARIOS[name] for name in ("longer", "often")}
 
 
@@ -98,13 +109,74 @@ def test_another_feed_or_date(tmp_path):
         "next-year": '{ kind = "feed", feed = "next" }, { kind = "shift", minutes = 1 }',
         "tomorrow": '{ kind = "feed", date = 2026-04-16 }',
     }
-    file = write_study(tmp_path, swaps)
+    file = write_study(tmp_path, swaps, QUICK)
     write_gtfs(tmp_path / "next", {"X/1": "A 08:10, B 08:12, C 08:14, D 08:16"})
     assert times(gs.load_scenario(file, "next-year")) == ["A 08:11, B 08:13, C 08:15, D 08:17"]
     study = gs.run_study(file, tmp_path / "out")
     assert str(study.result("tomorrow").date) == "2026-04-16"
     assert study.figures.query("figure == 'runs'").change.tolist() == [-6, 0]
     assert study.edits["next-year"][0] == f"feed (feed = next): 1 run on {DATE}"
+
+
+def test_noise_shows_how_far_a_solution_is_off_even_where_every_path_agrees():
+    """After one loading, nobody has yet reacted to crowding, whatever the seed."""
+    problem = gs.load_problem(**TOWN_INPUTS)
+    hasty = gs.edit(problem, {"kind": "parameters", "solver.max_iterations": 1})
+    result = run_job(Job("base", hasty, 1, 1.25)).result
+    error = result.totals()["wait_hours"] - solved(problem).totals()["wait_hours"]
+    noise = gs.compare(result, result).figures.set_index("figure").noise["wait_hours"]
+    assert abs(error) > 10 and noise >= abs(error)
+    assert float(result.facts["noise.drift.wait_hours"]) == approx(-error, rel=0.25)
+
+
+def test_noise_of_a_warm_start_is_measured_against_fresh_starts(make, monkeypatch):
+    problem, solve, calls = make({"R/1": "A 08:00, B 08:10"}), assignment.solve, []
+    start = solve(problem).plans
+
+    def recording(problem, **keywords):
+        calls.append(
+            (problem.parameters.solver.seed, problem.parameters.solver.gap, keywords["start"] is None)
+        )
+        return solve(problem, **keywords)
+
+    monkeypatch.setattr(assignment, "solve", recording)
+    assert run_job(Job("warm", problem, 2, 1.25, start)).result
+    assert calls == [(0, 1e-6, False), (1, 1e-6, True), (2, 1e-6, True), (0, approx(1e-7), False)]
+
+
+def test_noise_is_measured_for_successive_averages_though_they_have_one_path():
+    problem = gs.load_problem(**TOWN_INPUTS, set={"solver.method": "msa", "solver.max_iterations": 20})
+    facts = run_job(Job("base", problem, 1, 1.25)).result.facts
+    assert float(facts["noise.spread.standing_hours"]) > 0
+
+
+def test_edits_that_change_nothing_or_only_other_hours_are_pointed_out(tmp_path):
+    edits = {
+        "idle": '{ kind = "vehicle", seats = 10 }',
+        "evening": '{ kind = "add_trips", route_id = "Q", departures = ["20:00", "21:00", "22:00"] }',
+    }
+    study = gs.run_study(write_study(tmp_path, edits, QUICK), tmp_path / "out")
+    assert (study.figures.change == 0).all()
+    assert "leave everything as it is" in study.notes["idle"][0]
+    assert "Over the whole day, vehicle hours change by +0.5." in study.notes["evening"][0]
+
+
+def test_another_demand_is_read_and_a_written_feed_says_that_it_lacks_it(tmp_path, capsys):
+    file = write_study(tmp_path, {"2040": '{ kind = "feed", demand = "2040.csv" }'})
+    demand_table("A B 7 08:00").to_csv(tmp_path / "2040.csv", index=False)
+    assert gs.load_scenario(file, "2040").demand.trips.tolist() == [7]
+    with pytest.raises(SystemExit, match="0"):
+        main(["export-feed", str(file), "2040", "--out", str(tmp_path / "feed.zip")])
+    assert "but not this scenario's demand" in capsys.readouterr().err
+
+
+def test_checking_names_each_scenario_at_fault(tmp_path, capsys):
+    file = write_study(tmp_path, TWO | {"past": '{ kind = "feed", date = 1999-01-01 }'})
+    with pytest.raises(SystemExit, match="2"):
+        main(["study", str(file), "--check"])
+    printed = capsys.readouterr()
+    assert "has 11 runs in place of 6" in " ".join(printed.out.split())
+    assert 'scenario "past": ' in printed.err and "1999-01-01" in printed.err
 
 
 def test_only_scenarios_with_the_bases_timetable_start_from_its_solution(tmp_path):
@@ -116,7 +188,7 @@ def test_only_scenarios_with_the_bases_timetable_start_from_its_solution(tmp_pat
 
 def test_failing_scenarios_do_not_lose_the_others(tmp_path, monkeypatch, capsys):
     out = tmp_path / "out"
-    gs.run_study(write_study(tmp_path, {"typo": SCENARIOS["later"]}), out)
+    gs.run_study(write_study(tmp_path, {"typo": SCENARIOS["later"]}, QUICK), out)
     scenarios = {"typo": '{ kind = "cancel", route_id = "Z" }', "crash": '{ kind = "vehicle", seats = 13 }'}
     solve = assignment.solve
 
@@ -130,7 +202,7 @@ def test_failing_scenarios_do_not_lose_the_others(tmp_path, monkeypatch, capsys)
         main(
             [
                 "study",
-                str(write_study(tmp_path, scenarios | {"longer": SCENARIOS["longer"]})),
+                str(write_study(tmp_path, scenarios | {"longer": SCENARIOS["longer"]}, QUICK)),
                 "--out",
                 str(out),
             ]
@@ -159,6 +231,18 @@ def test_only_results_whose_inputs_are_unchanged_are_reused(tmp_path):
     assert run(file, out)[1] == {"base", "often"}
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    run(write_study(folder, {}, "noise_runs = 0\nparams.cost.wait = 2"), folder / "out")
+    return folder
+
+
+def test_a_study_that_was_only_moved_is_reused(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    assert run(tmp_path / "study.toml", tmp_path / "out")[1] == {"base"}
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
@@ -170,27 +254,26 @@ def test_only_results_whose_inputs_are_unchanged_are_reused(tmp_path):
         ("the program", "", ""),
     ],
 )
-def test_any_change_of_input_or_program_is_solved_again(tmp_path, monkeypatch, file, old, new):
-    study = write_study(tmp_path, {}, "noise_runs = 0\nparams.cost.wait = 2")
-    run(study, tmp_path / "out")
+def test_any_change_of_input_or_program_is_solved_again(finished, tmp_path, monkeypatch, file, old, new):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     if old:
         (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
     else:
         monkeypatch.setattr(gs, "__version__", "99")
         monkeypatch.setattr(studying, "program", studying.program.__wrapped__)
-    assert run(study, tmp_path / "out")[1] == set()
+    assert run(tmp_path / "study.toml", tmp_path / "out")[1] == set()
 
 
-def test_a_killed_study_resumes_to_the_same_result(tmp_path):
+def test_a_killed_study_resumes_to_the_same_result(line_study, tmp_path):
     """Its process also shows that a local study needs no Dask."""
-    file = write_study(tmp_path, SCENARIOS)
+    file, whole = line_study
     script = f"""if True:
         import sys
         sys.modules["dask"] = sys.modules["distributed"] = None
         import gtfs_seat as gs
 
         def pause(step):
-            if step.message == "later: measuring noise, 1 of 3":
+            if step.message == "cramped: measuring noise, 1 of 2":
                 print("midway", flush=True)
                 sys.stdin.read()
 
@@ -205,9 +288,8 @@ def test_a_killed_study_resumes_to_the_same_result(tmp_path):
     with pytest.raises(gs.InputError, match="no finished study"):
         gs.read_study(tmp_path / "killed")
     assert run(file, tmp_path / "killed")[1] == {"base", "longer", "often"}
-    gs.run_study(file, tmp_path / "whole")
-    assert_same_study(tmp_path / "killed", tmp_path / "whole")
-    assert {path.suffix for path in (tmp_path / "whole").iterdir()} == {".gpkg", ".csv", ".json"}
+    assert_same_study(tmp_path / "killed", whole)
+    assert {path.suffix for path in whole.iterdir()} == {".gpkg", ".csv", ".json"}
 
 
 def test_no_output_replaces_an_input(tmp_path):

@@ -82,11 +82,12 @@ class SwapFeed(Edit):
     feed: Any = None
     date: Any = None
     capacity: Any = None
+    demand: Any = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.inputs():
-            raise ValueError("give another feed, date or capacity table")
+            raise ValueError("give another feed, date, capacity or demand")
         return self
 
     def inputs(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Edits of how many runs there are, and when."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -17,10 +18,12 @@ from gtfs_seat.studies.edits.base import (
     directions,
     patterns_of,
 )
-from gtfs_seat.studies.forms import MAX_MINUTES, Clock, Clocks, Number
+from gtfs_seat.studies.forms import MAX_MINUTES, Clock, Clocks, Number, short_clock
 
 # New runs take the mix of patterns that ran within this many seconds of them.
 MIX_SECONDS = 1800
+# A new headway that lengthens a route's day by more than this many seconds is pointed out.
+SPAN_SECONDS = 1800
 LEAST_HEADWAY = 0.5  # minutes
 
 
@@ -47,7 +50,7 @@ class Headway(RunEdit):
     def apply(self, problem: Problem) -> Edited:
         old = problem.timetable
         chosen, step = self.chosen(old), round(self.minutes * 60)
-        removed, models, later, done = [], [], [], []
+        removed, models, later, done, warnings = [], [], [], [], []
         for way in directions(old, np.flatnonzero(self.matching(old))):
             if not np.isin(way, chosen).any():
                 continue
@@ -63,10 +66,17 @@ class Headway(RunEdit):
             later.append((slots - at[model])[moved])
             route, name = old.runs.route_id.iloc[rows[0]], old.stops.stop_name.iloc[stop]
             done.append(f"route {route} from {name} has {count(len(slots), 'run')} in place of {len(rows):,}")
+            start, end = np.nanmin(times[way]), np.nanmax(times[way])
+            if slots[0] < start - SPAN_SECONDS or slots[-1] > end + SPAN_SECONDS:
+                warnings.append(
+                    f"route {route} from {name} ran from {_span(start, end)}, and now runs from "
+                    f'{_span(min(start, slots[0]), max(end, slots[-1]))}. Check "from" and "to"'
+                )
         new = rewrite.with_copies(old, np.concatenate(models), np.concatenate(later))
         new = rewrite.without_runs(new, np.concatenate(removed))
         new = rewrite.rejoined(new, old, np.concatenate(models), step)
-        return rewrite.finished(problem, new, "; ".join(done))
+        edited = rewrite.finished(problem, new, "; ".join(done))
+        return replace(edited, warnings=(*warnings, *edited.warnings))
 
     def _common_times(self, timetable: Timetable, rows: np.ndarray) -> tuple[np.ndarray, int]:
         """A time for every run by which these can be spaced, and the stop at which it is taken.
@@ -139,6 +149,10 @@ class Shift(RunEdit):
         calls = old.calls.assign(arrival=old.calls.arrival + later, departure=old.calls.departure + later)
         new = rewrite.with_calls(old, calls, rows) if later.any() else old
         return rewrite.finished(problem, new, f"moved {count(len(rows), 'run')}")
+
+
+def _span(start: float, end: float) -> str:
+    return f"{short_clock(start)} to {short_clock(end)}"
 
 
 def _models(times: np.ndarray, pattern: np.ndarray, slots: np.ndarray) -> np.ndarray:
