@@ -11,7 +11,13 @@ import pandas as pd
 from gtfs_seat.adapters.gtfs import FeedImport, read_timetable
 from gtfs_seat.adapters.tables import capacity, columns, connectors, extensions, fares
 from gtfs_seat.adapters.tables.demand import read_demand
-from gtfs_seat.adapters.tables.demand_places import join_places, report_night_hours
+from gtfs_seat.adapters.tables.demand_places import (
+    ENDS,
+    join_places,
+    name_unknown_places,
+    report_next_day,
+    report_night_hours,
+)
 from gtfs_seat.adapters.tables.names import Names, feed_names, plain_names
 from gtfs_seat.adapters.tables.options import Options
 from gtfs_seat.adapters.tables.parameters import read_parameters
@@ -87,19 +93,24 @@ def read_inputs(feed: Any, **keywords: Any) -> Inputs:
             prices = fares.read_prices(table)
             if imported and stops:
                 tables["segment_fares"] = fares.segment_fares(table, prices, imported, stops)
+    demand = None
     if options.demand is not None:
         with _noting(reader):
             timing = Timing.from_options(options.window, options.period, options.day_starts)
-            demand = read_demand(
-                options.demand, reader, timing, _demand_date(options, timetable), options.lookup
-            )
-            if imported and timetable and stops and "zones" in tables:
+            date = _demand_date(options, timetable)
+            demand = read_demand(options.demand, reader, timing, date, options.lookup)
+    if imported and timetable and stops and "zones" in tables:
+        with _noting(reader):
+            if demand is None:
+                for table in reader.tables_with(*ENDS):
+                    name_unknown_places(table, stops, tables["zones"]["zone_id"])
+            else:
                 rows = join_places(demand, stops, tables["zones"]["zone_id"], options.max_unknown)
                 report_night_hours(demand, timetable)
+                report_next_day(demand, timetable)
                 facts = imported.facts | reader.facts | _option_facts(options)
-                problem = Problem(
-                    timetable, rows, parameters, ride_fares=imported.ride_fares, facts=facts, **tables
-                )  # type: ignore[arg-type]
+                tables["ride_fares"] = imported.ride_fares
+                problem = Problem(timetable, rows, parameters, facts=facts, **tables)  # type: ignore[arg-type]
                 if zone_table is not None:
                     report_reach(problem, zone_table)
     _report_idle_options(options, reader)

@@ -28,9 +28,8 @@ class Log:
         self.issues.append(Issue(severity, message, file))
 
     def stop_on_errors(self) -> None:
-        errors = [issue for issue in self.issues if issue.severity == "error"]
-        if errors:
-            raise InputError(errors)
+        if any(issue.severity == "error" for issue in self.issues):
+            raise InputError(issue for issue in self.issues if issue.severity != "info")
 
 
 def examples(values: Sequence[str] | pd.Series | np.ndarray) -> str:

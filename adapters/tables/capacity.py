@@ -10,7 +10,7 @@ from gtfs_seat.adapters.gtfs import FeedImport
 from gtfs_seat.adapters.tables.modes import basic_type, mode_of, parse_route_type
 from gtfs_seat.adapters.tables.names import feed_names, loose
 from gtfs_seat.adapters.tables.table import Table, counted, listed, quoted
-from gtfs_seat.adapters.tables.times import DAY
+from gtfs_seat.adapters.tables.times import DAY, HOUR, parse_hour, parse_period
 from gtfs_seat.adapters.tables.windows import read_span
 from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.timetable import Timetable
@@ -28,6 +28,7 @@ RANKS = {
     "direction_id": 1,
 }
 _KEYS = ("trip_id", "route_id", "route_type", "agency_id", "direction_id")
+_GTFS_RIDE_EXTRAS = ("vehicle_description", "wheelchair_capacity", "bike_capacity")
 _FLAGS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1}
 
 
@@ -81,9 +82,12 @@ def places_of_vehicles(table: Table, vehicles: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_capacity(table: Table, vehicles: pd.DataFrame) -> tuple[Table, pd.DataFrame, pd.DataFrame]:
-    """The rows that are rules, their `seats` and `standing`, and the vehicles, with any described here."""
-    if table.unused.shape[1]:
-        message = f"these columns are not used, and select no runs: {listed(table.unused, 12)}."
+    """The rows that are rules, their `seats` and `standing`, and the vehicles, with any described here.
+
+    Faulty places are noted and left as NaN, so that `rules_of` can list the faults in the keys with them.
+    """
+    if unused := [name for name in table.unused if name not in _GTFS_RIDE_EXTRAS]:
+        message = f"these columns are not used, and select no runs: {listed(unused, 12)}."
         table.note(
             "warning",
             f"{message} If one is a key, name it as in --columns route_id=YOURS.",
@@ -92,16 +96,14 @@ def read_capacity(table: Table, vehicles: pd.DataFrame) -> tuple[Table, pd.DataF
     named = table.filled("vehicle")
     refers = named & ~table.filled("seats", "standing", "total")
     places = read_places(table, ~refers)
-    table.stop_on_errors()
     # Where rows refer to vehicles, one with a name and places but no key only describes its vehicle.
-    describes = named & ~refers & ~table.filled(*_KEYS, "start", "date")
+    describes = named & ~refers & ~table.filled(*_KEYS, "start", "period", "date")
     describes &= refers.any() | table.text("vehicle").isin(vehicles["vehicle"]).to_numpy()
     labelled = places.assign(vehicle=table.text("vehicle"))[named & ~refers].drop_duplicates()
     vehicles = merge_vehicles(labelled.drop_duplicates("vehicle", keep=False)[["vehicle", *PLACES]], vehicles)
     if describes.any():
         vehicles = merge_vehicles(vehicles, read_vehicles(table.where(describes)))
     places[refers] = places_of_vehicles(table.where(refers), vehicles).to_numpy()
-    table.stop_on_errors()
     return table.where(~describes), places[~describes], vehicles
 
 
@@ -136,6 +138,9 @@ def rules_of(
     if "start" in table or "end" in table:
         rules["start"], rules["end"] = read_span(table, "start", "end")
         table.flag(rules["start"] == rules["end"], "end", "{} is also the start. Give a later end.")
+    elif "period" in table:
+        message = "{} is not a time of day. Write it as 07:00-09:00, or 7 for one hour."
+        rules["start"], rules["end"] = table.each("period", _period, message, 2).T
     keep = ~table.filled("date") | table.dated("date", timetable.date)
     if not keep.all():
         table.note("info", f"{counted((~keep).sum(), 'row')} for other days than {timetable.date} not used.")
@@ -145,6 +150,11 @@ def rules_of(
         rules[name] = column.where(column != "")
     table.stop_on_errors()
     return rules[keep]
+
+
+def _period(cell: str) -> tuple[int, int] | None:
+    hour = parse_hour(cell)
+    return parse_period(cell) if hour is None else (hour, hour + HOUR)
 
 
 def apply_rules(

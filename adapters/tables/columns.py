@@ -127,6 +127,7 @@ CAPACITY = Schema(
         "direction_id": "direction",
         "start": _START,
         "end": _END,
+        "period": "time_period time_band time_of_day | hour",
         "date": "service_date",
         **_PLACES,
         "capacity_assumed": "",

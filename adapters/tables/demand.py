@@ -33,6 +33,7 @@ def read_demand(
     source: object, reader: Reader, timing: Timing, date: datetime.date | None, lookup: str | None = None
 ) -> Demand:
     """`date` picks the rows of a table that covers several days."""
+    timing = replace(timing, date=date)
     parts = [_read_rows(_on_date(table, date), own) for table, own in _tables(source, reader, timing, lookup)]
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     table = replace(

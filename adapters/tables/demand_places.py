@@ -5,10 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.adapters.gtfs.runs import EARLIER_DAY
 from gtfs_seat.adapters.tables.demand import Demand
 from gtfs_seat.adapters.tables.names import Names, plain_names, suggestion
-from gtfs_seat.adapters.tables.table import counted, listed, quoted
+from gtfs_seat.adapters.tables.table import Table, counted, listed, quoted
+from gtfs_seat.model.clock import clock
 from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.network.ids import among
 
 ENDS = ("origin", "destination")
 # More unknown places than this point to the wrong feed, zones or column, and not to a slip.
@@ -37,6 +40,22 @@ def join_places(demand: Demand, stops: Names, zone_ids: pd.Series, max_unknown: 
         _report_unknown(demand, unknown, (rows["reason"] != "").to_numpy(), (zones, stops), max_unknown)
     table.stop_on_errors()
     return rows
+
+
+def name_unknown_places(table: Table, stops: Names, zone_ids: pd.Series) -> None:
+    """For a table that other faults keep from being joined, so that the user hears of these as well."""
+    zones = plain_names("zone", zone_ids)
+    known = zones.match(table, *ENDS)
+    known |= stops.match(table, *ENDS, skip=known)
+    for end in ENDS:
+        table.flag(
+            ~among(table.text(end), ["", *known]), end, lambda cell: _no_such(cell, zones, stops), "warning"
+        )
+
+
+def _no_such(cell: str, zones: Names, stops: Names) -> str:
+    what = "stop, station or zone" if zones.ids else "stop or station"
+    return f"there is no {what} {quoted(cell)}.{suggestion(cell, zones, stops)}"
 
 
 def _report_mixing(
@@ -70,14 +89,11 @@ def _report_unknown(
     ]
     uses = pd.concat(sides).reset_index().drop_duplicates(["row", "cell"]).sort_values("row", kind="stable")
     places = uses.groupby("cell").agg(end=("end", "first"), line=("line", "first"), trips=("trips", "sum"))
-    what = "stop, station or zone" if kinds[0].ids else "stop or station"
     for place in (
         places.sort_values("trips", ascending=False, kind="stable").head(_UNKNOWN_SHOWN).itertuples()
     ):
-        message = f"there is no {what} {quoted(place.Index)}.{suggestion(place.Index, *kinds)}"
-        table.note(
-            "warning", f"{message} Unserved: {counted(place.trips, 'trip')}.", place.line or None, place.end
-        )
+        message = f"{_no_such(place.Index, *kinds)} Unserved: {counted(place.trips, 'trip')}."
+        table.note("warning", message, place.line or None, place.end)
     trips = rows["trips"][lost].sum()
     percent = 100 * trips / rows["trips"].sum()
     total = (
@@ -107,3 +123,19 @@ def report_night_hours(demand: Demand, timetable: Timetable) -> None:
             "last runs. If they belong at the end of this service day, give --day-starts 03:00."
         )
         demand.table.note("warning", message, int(demand.table.cells.index[night][0]) or None)
+
+
+def report_next_day(demand: Demand, timetable: Timetable) -> None:
+    """A feed that starts runs just after 00:00 keeps the end of this night's service on the next date."""
+    rows, calls = demand.rows, timetable.calls
+    if rows["end"].max() <= 24 * _HOUR:
+        return
+    leaves = calls["departure"].to_numpy()[np.searchsorted(calls["run"], timetable.runs.index)]
+    first = leaves[~timetable.runs["run_id"].str.contains(EARLIER_DAY).to_numpy()].min()
+    late = ((rows["end"] > 24 * _HOUR + first) & (rows["trips"] > 0)).to_numpy()
+    if late.any():
+        message = (
+            f"{counted(rows['trips'][late].sum(), 'trip')} after midnight cannot use the next date's runs, "
+            f"and this feed's day starts at {clock(first)[:-3]}. Assign them on that date instead."
+        )
+        demand.table.note("warning", message, int(demand.table.cells.index[late][0]) or None)

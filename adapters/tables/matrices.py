@@ -1,6 +1,7 @@
 """Demand as a matrix with ids along both sides, turned into a row for each pair that has trips."""
 
 import io
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -68,7 +69,7 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     some = np.fmin(*parse_numbers(trips)) != 0
     row, column = row[some], column[some]
     pairs = [down.array.take(row), across.array.take(column)]
-    turned = _rows_are_destinations(grid.cells.iat[top, left], reader)
+    turned = _rows_are_destinations(grid.cells, top, left, reader)
     frame.note(
         "info", f"read as a matrix with {'destinations' if turned else 'origins'} down the side.", header_line
     )
@@ -105,7 +106,7 @@ def find_corner(grid: Grid) -> tuple[int, int] | None:
 
 
 def _label(cell: str) -> str:
-    return cell.casefold().lstrip("0") or cell
+    return cell.casefold().removesuffix(".0").lstrip("0") or cell[:1]
 
 
 def _is_margin(labels: pd.Series) -> np.ndarray:
@@ -114,14 +115,24 @@ def _is_margin(labels: pd.Series) -> np.ndarray:
     return np.logical_and.accumulate(margin[::-1])[::-1] & (labels != "").to_numpy()
 
 
-def _rows_are_destinations(corner: str, reader: Reader) -> bool:
-    """The corner names the rows, as in "destination", or both sides, as in "to \\ from"."""
+def _rows_are_destinations(cells: pd.DataFrame, top: int, left: int, reader: Reader) -> bool:
+    """By the first label around the corner that names origins or destinations."""
     if reader.columns.get("destination", "").casefold() == "rows":
         reader.mapped.add("destination")
         return True
-    found = DEMAND.match([corner.replace("\\", "/").partition("/")[0]], reader.columns)
-    reader.mapped.update(name for name in found if name in reader.columns)
-    return "destination" in found
+    # Under a pivot table's corner, the rows' name has a line of its own, and the corner names the columns.
+    below = cells.iat[top + 1, left] if (cells.iloc[top + 1, left + 1 :] == "").all() else ""
+    labels = [(below, "destination"), (cells.iat[top, left], "destination")]
+    if top and cells.index[top - 1] == cells.index[top] - 1:
+        labels += [(cells.iat[top - 1, left + 1], "origin"), (cells.iat[top - 1, left], "destination")]
+    for label, turned in labels:
+        # Of "to \\ from", the first part names the rows.
+        name = label.replace("\\", "/").partition("/")[0]
+        for text in (name, re.sub(r"(?i)s\W*$", "", name)):
+            if found := {"origin", "destination"} & set(DEMAND.match([text], reader.columns)):
+                reader.mapped.update(found & set(reader.columns))
+                return turned in found
+    return False
 
 
 def omx_tables(

@@ -47,6 +47,10 @@ class Reader:
     def all_issues(self) -> list[Issue]:
         return list(dict.fromkeys([*self.issues, *(each for table in self._tables for each in table.issues)]))
 
+    def tables_with(self, *names: str) -> list[Table]:
+        """The tables read so far that have these columns."""
+        return [table for table in self._tables if all(name in table for name in names)]
+
     def read(self, source: object, schema: Schema) -> Table:
         return self.table(
             self.choose(self.grids(self.load(source, schema), source, schema), source, schema), schema

@@ -21,12 +21,13 @@ _DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImple
 
 def existing_file(source: object) -> Path:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected the path of a file, but got a {type(source).__name__}.")
-    if os.path.isdir(source):
+        raise InputError(f"expected a path, or for a table a DataFrame, but got a {type(source).__name__}.")
+    path = os.path.expanduser(source)
+    if os.path.isdir(path):
         raise InputError("this is a folder. Give the file itself.", str(source))
-    if not os.path.exists(source):
+    if not os.path.exists(path):
         raise InputError("there is no such file. Check the name and the folder.", str(source))
-    return Path(source)
+    return Path(path)
 
 
 def read_bytes(source: object, limit: int | None = None) -> bytes:

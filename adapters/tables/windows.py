@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ _ARRIVE = {"arrive": True, "arrival": True, "exit": True, "depart": False, "depa
 _NOT_A_TIME = "{} is not a time of day. Write it as 07:30, 7:30 AM or 25:10, up to 48:00."
 _NOT_A_PERIOD = "{} is not a period. Write it as 07:00-09:00, or name it with --period NAME=07:00-09:00."
 _NIGHT_ENDS = 6 * HOUR
+_DAY_ONE = "1900-01-01"
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Timing:
     named: dict[str, tuple[int, int]] = field(default_factory=dict)
     length: int | None = None
     day_starts: int = 0
+    date: datetime.date | None = None
 
     @classmethod
     def from_options(cls, window: object, period: object, day_starts: object) -> "Timing":
@@ -89,10 +92,10 @@ def read_windows(table: Table, timing: Timing) -> pd.DataFrame:
     return pd.DataFrame({"arrive": arrive, "start": start + early * DAY, "end": end + early * DAY})
 
 
-def read_span(table: Table, first: str, last: str) -> Span:
+def read_span(table: Table, first: str, last: str, date: datetime.date | None = None) -> Span:
     """The times in a pair of columns, NaN where both are empty."""
     table.need(first, last)
-    start, end = _clock_columns(table, first, last)
+    start, end = _clock_columns(table, [first, last], date)
     for name, other in ((first, last), (last, first)):
         table.flag(
             table.filled(other) & ~table.filled(name), name, "this is empty. Give both ends of the window."
@@ -106,7 +109,7 @@ def _span(table: Table, timing: Timing, first: str, last: str, hour: str, instan
     if first in table or last in table:
         if last not in table and timing.length:
             return _instants(table, timing, first)
-        return read_span(table, first, last)
+        return read_span(table, first, last, timing.date)
     if hour in table:
         return _hours(table, timing, hour)
     return _instants(table, timing, instant) if instant in table else None
@@ -198,23 +201,35 @@ def _periods(table: Table, timing: Timing) -> Span:
 def _instants(table: Table, timing: Timing, name: str) -> Span:
     if table.text(name).iloc[:1].map(times.parse_period).notna().all():
         return _hours(table, timing, name)
-    (start,) = _clock_columns(table, name)
+    (start,) = _clock_columns(table, [name], timing.date)
     if not timing.length and "trips" in table and "time_target" not in table:
         message = "each time was taken as an instant. If it starts a period, give its length: --period 15min."
         table.note("warning", message, table.header_line, name)
     return start, start + (timing.length or 0)
 
 
-def _clock_columns(table: Table, *names: str) -> list[np.ndarray]:
+def _clock_columns(table: Table, names: list[str], date: datetime.date | None) -> list[np.ndarray]:
     """Columns of times, which share one way of writing them."""
     cells = pd.concat([table.text(name).drop_duplicates() for name in names])
     seconds = {cell: times.parse_clock(cell) for cell in cells.unique() if cell}
     rest = [cell for cell, value in seconds.items() if value is None]
     if rest:
-        seconds |= _bare_numbers(table, rest, names[0], len(rest) == len(seconds)) | _stamps(
-            table, rest, names[0]
-        )
+        seconds |= _bare_numbers(table, rest, names[0], len(rest) == len(seconds))
+        seconds |= _stamps(table, rest, names[0], date)
+    elif seconds and all(cell.startswith(_DAY_ONE) for cell in seconds):
+        seconds = _on_day_one(table, seconds, names[0])
     return [table.each(name, seconds.get, _NOT_A_TIME) for name in names]
+
+
+def _on_day_one(table: Table, seconds: dict[str, Any], name: str) -> dict[str, Any]:
+    """Excel puts a time past 24:00 on 1 January 1900, but Python puts any time without a date there."""
+    if max(seconds.values()) > DAY + _NIGHT_ENDS:
+        return {cell: value - DAY for cell, value in seconds.items()}
+    message = (
+        "times on 1900-01-01 were read as past 24:00, as in Excel. If they are not, write them as 05:30."
+    )
+    table.note("warning", message, table.header_line, name)
+    return seconds
 
 
 def _bare_numbers(table: Table, cells: list[str], name: str, alone: bool) -> dict[str, int]:
@@ -242,13 +257,16 @@ def _bare_numbers(table: Table, cells: list[str], name: str, alone: bool) -> dic
     return dict(zip(numbers, map(round, seconds), strict=True))
 
 
-def _stamps(table: Table, cells: list[str], name: str) -> dict[str, int]:
+def _stamps(table: Table, cells: list[str], name: str, service_date: datetime.date | None) -> dict[str, int]:
     """Times with a date, which must all lie in one day and the night after it."""
     parts = {cell: times.split_stamp(cell) for cell in cells}
     clocks = {cell: times.parse_clock(time) for cell, (day, time) in parts.items() if day}
     days = {parts[cell][0] for cell in clocks}
     dates = {day: times.possible_dates(day) for day in days}
-    for first in sorted(days):
+    # The service day comes first, as all the times may lie in the night after it.
+    own = [service_date.isoformat()] if service_date and days else []
+    dates |= {day: times.possible_dates(day) for day in own}
+    for first in [*own, *sorted(days)]:
         following = {date + datetime.timedelta(1) for date in dates[first] if date.year < datetime.MAXYEAR}
         later = {cell for cell in clocks if parts[cell][0] != first}
         if following and all(

@@ -151,3 +151,9 @@ def test_gtfs_plus_vehicles_and_the_users_change_to_one(case):
         == seats(case, None, vehicles=changed)
         == {"red/1": 5, "blue/1": 80, "red/2": 40, "red/3": 40}
     )
+
+
+@pytest.mark.parametrize(("column", "cell"), [("period", "06:30-08:00"), ("hour", "7")])
+def test_the_time_of_day_in_one_column(case, column, cell):
+    found = case.capacities(case.load(capacity=f"route_id,{column},seats,standing\nred,{cell},9,1\n,,5,0\n"))
+    assert (found["red/1"], found["red/2"]) == ((9, 1, False), (5, 0, False))

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from gtfs_seat.adapters.tables.times import parse_clock, parse_period
@@ -153,3 +154,29 @@ def test_a_trip_list_has_a_rider_to_a_row(case):
 def test_dates_as_spreadsheets_show_and_store_them(case, days):
     rows = "".join(f'"{day}",A,C,{trips},7\n' for trips, day in enumerate(days, 1))
     assert case.rows("date,origin,destination,trips,exit_hour\n" + rows) == [("A", "C", 1, "arrive", 7, 8)]
+
+
+def test_demand_after_midnight_is_told_when_its_runs_belong_to_the_next_date(case):
+    case.with_feed({"night": "A 00:20, C 00:40", "late": "A 23:50, C 24:10"})
+    demand = "origin,destination,trips,depart_from,depart_to\nA,C,1,23:00,24:15\nA,C,5,24:00,25:00\n"
+    assert "line 3: 5 trips after midnight cannot use the next date's runs" in case.warnings(
+        case.load(demand)
+    )
+    assert "next date" not in case.warnings(case.with_feed().load(demand))
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "hours", "warned"),
+    [
+        ("1900-01-01 07:00", "1900-01-01 08:00", (7, 8), False),
+        ("1900-01-01 00:30", "1900-01-01 01:00", (24.5, 25), True),
+        ("2026-04-15 00:30", "2026-04-15 01:00", (0.5, 1), False),
+        ("2026-04-16 00:30", "2026-04-16 01:00", (24.5, 25), False),
+        ("2026-04-16 07:00", "2026-04-16 08:00", (7, 8), False),
+    ],
+)
+def test_the_day_of_a_time_stamp(case, start, end, hours, warned):
+    times = {"depart_from": pd.to_datetime([start]), "depart_to": pd.to_datetime([end])}
+    frame = pd.DataFrame({"origin": "A", "destination": "C", "trips": 1} | times)
+    assert case.rows(frame)[0][4:] == hours
+    assert ("past 24:00" in case.warnings(case.load(frame))) == warned

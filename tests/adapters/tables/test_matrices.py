@@ -124,3 +124,27 @@ def test_a_matrix_needs_its_period(case):
 def test_without_h5py_the_install_command_is_given(case, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     assert "pip install" in case.error(FORMS["omx"], **MORNING)
+
+
+@pytest.mark.parametrize(
+    ("head", "pair"),
+    [
+        ("Exit stations,Entry stations->,,\n,A,B,C\n", ("B", "A")),
+        ("Entry stations,Exit stations->,,\n,A,B,C\n", ("A", "B")),
+        (",From,,\n,A,B,C\n", ("B", "A")),
+        (",To,,\n,A,B,C\n", ("A", "B")),
+        ("Sum of trips,origin,,\nRow Labels,A,B,C\n", ("B", "A")),
+        ("destination,A,B,C\norigin,,,\n", ("A", "B")),
+        ("origin,A,B,C\ndestination,,,\n", ("B", "A")),
+        ("Exits on a weekday,,,\n,A,B,C\n", ("A", "B")),
+    ],
+)
+def test_labels_around_the_corner_say_which_side_is_which(case, head, pair):
+    rows = case.rows(head + "A,0,4,0\nB,0,0,0\nC,0,0,0\n", period="7-8", window="depart")
+    assert rows == [(*pair, 4, "depart", 7, 8)]
+
+
+def test_ids_along_the_top_may_have_gained_a_point(case):
+    case.with_feed({"t": "1 07:00, 2 07:10, 3 07:20"})
+    rows = case.rows(",1.0,2.0,3.0\n1,0,4,0\n2,0,0,0\n3,0,0,0\n", period="7-8", window="depart")
+    assert rows == [("1", "2", 4, "depart", 7, 8)]

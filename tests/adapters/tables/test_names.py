@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -120,3 +122,17 @@ def test_ids_that_two_feeds_share_need_the_feeds_name(tmp_path):
     assert problem.timetable.runs["seats"].tolist() == [300, 40]
     with pytest.raises(InputError, match="'A' could be the stops rail:A, bus:A"):
         load_problem(feeds, demand=rows.assign(origin="A"), date=DATE)
+
+
+def test_unknown_ids_are_listed_along_with_a_tables_other_faults(town):
+    capacity = "route_id,direction_id,seats,standing\nR,,many,0\nQ,,1,1\nR,north,1,1\n"
+    with pytest.raises(InputError) as caught:
+        town.load(demand("007,NA,-5", "007,Markt,3"), capacity=capacity)
+    found = {(Path(issue.file).stem, issue.line, issue.column) for issue in caught.value.issues}
+    assert found == {
+        ("demand", 2, "trips"),
+        ("demand", 3, "destination"),
+        ("capacity", 2, "seats"),
+        ("capacity", 3, "route_id"),
+        ("capacity", 4, "direction_id"),
+    }
