@@ -1,5 +1,6 @@
 """The command line. Its modules import the rest of the package only when a command runs."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Sequence
@@ -15,8 +16,9 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command, and exit with its status."""
     console.prepare_streams()
-    # Importing pandas and numba makes a great many objects that stay, and Python would keep sifting them.
+    # pandas and numba make a great many objects that stay. Sifting them takes half a second at exit alone.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     with interrupts.watching():
         try:
             _run(arguments)
