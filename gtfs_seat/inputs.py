@@ -110,7 +110,7 @@ def read_inputs(feed: Any, **keywords: Any) -> Inputs:
                 report_next_day(demand, timetable)
                 facts = imported.facts | reader.facts | _option_facts(options)
                 tables["ride_fares"] = imported.ride_fares
-                problem = Problem(timetable, rows, parameters, facts=facts, **tables)  # type: ignore[arg-type]
+                problem = Problem(timetable, rows, parameters, facts=facts, **tables)
                 if zone_table is not None:
                     report_reach(problem, zone_table)
     _report_idle_options(options, reader)

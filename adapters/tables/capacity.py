@@ -32,7 +32,7 @@ _GTFS_RIDE_EXTRAS = ("vehicle_description", "wheelchair_capacity", "bike_capacit
 _FLAGS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1}
 
 
-def read_places(table: Table, required: object = True) -> pd.DataFrame:
+def read_places(table: Table, required: np.ndarray | bool = True) -> pd.DataFrame:
     """`seats` and `standing` of each row. Standing places may be given as a total less the seats."""
     if np.any(required):
         table.need("seats", "standing" if "standing" in table or "total" not in table else "total")

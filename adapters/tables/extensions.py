@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport
@@ -140,7 +139,7 @@ def add_transfer_walks(timetable: Timetable, feed: FeedImport, reader: Reader, w
             }
         ).assign(minutes=table.numbers("dist") * connectors.METRES["miles"] / walk.speed)
         table.stop_on_errors()
-        if count := np.count_nonzero(walks.isna().any(axis=1)):
+        if count := int(walks.isna().any(axis=1).sum()):
             table.note(
                 "info", f"{counted(count, 'row')} not between two stops, as for park-and-ride, not used."
             )

@@ -82,7 +82,7 @@ def parquet_frame(data: bytes, file: str) -> pd.DataFrame:
 
 def frame_grid(frame: pd.DataFrame, file: str, keep_index: bool = False) -> Grid:
     """Lines are numbered as if the frame were saved as CSV: its first row is line 2."""
-    check_shape(*frame.shape, file)
+    check_shape(len(frame), len(frame.columns), file)
     if keep_index or any(name is not None and name not in frame.columns for name in frame.index.names):
         names = ["" if name is None else name for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)

@@ -178,7 +178,7 @@ def _datasets(omx: Any, group: str, h5py: Any) -> dict[str, Any]:
 def _omx_table(matrix: Any, file: str, lookups: dict[str, Any], lookup: str | None, reader: Reader) -> Table:
     if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
         raise InputError("this is not a matrix of numbers. Choose another with --sheet.", file)
-    check_shape(*matrix.shape, file)
+    check_shape(matrix.shape[0], matrix.shape[1], file)
     origins, destinations = (_omx_ids(lookups, lookup, axis, matrix.shape[axis], file) for axis in (0, 1))
     values = matrix[()]
     marker = np.ravel(matrix.attrs.get("NA", []))

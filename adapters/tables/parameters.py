@@ -31,7 +31,8 @@ _NEEDS = {
 
 def read_parameters(source: ParameterSource = None, settings: Settings = None) -> Parameters:
     """The defaults, changed by a TOML file or a mapping, and then by settings such as `solver.gap=1e-4`."""
-    parameters, faults = Parameters(), []
+    parameters = Parameters()
+    faults: list[Issue] = []
     try:
         if isinstance(source, Parameters):
             parameters = source

@@ -52,8 +52,8 @@ def _grid(book: Any, name: str, data: bytes, file: str) -> Grid:
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if left == right and top < bottom and top < len(rows) and any(rows[top][left : left + 1]):
             merged.append(top + 1)
-            for row in rows[top + 1 : bottom + 1]:
-                row[left : left + 1] = [rows[top][left]]
+            for below in rows[top + 1 : bottom + 1]:
+                below[left : left + 1] = [rows[top][left]]
     cells = stack(rows, file)
     cells.index += 1
     return Grid(file, cells, merged=tuple(sorted(merged)), typed=typed)
