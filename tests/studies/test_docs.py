@@ -1,0 +1,116 @@
+"""The manual's pages on studies are run as they are written."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import gtfs_seat as gs
+from gtfs_seat.cli import main
+from gtfs_seat.studies import layers, ranking
+from gtfs_seat.studies.edits import KINDS
+from gtfs_seat.studies.study import Settings
+from tests.studies.toys import TOWN, TOWN_INPUTS
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def page(name):
+    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+
+
+def blocks(text):
+    return re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, capsys):
+    """Does what a block of commands or of Python says, and returns all that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(language, code):
+        if language == "python":
+            exec(code, {})
+        for program, *arguments in map(shlex.split, code.splitlines() if language == "sh" else []):
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+                continue
+            with pytest.raises(SystemExit) as ended:
+                main(arguments)
+            assert (program, ended.value.code) == ("gtfs-seat", 0), capsys.readouterr().err
+        return "".join(capsys.readouterr())
+
+    return run
+
+
+def assert_as_shown(excerpt, figures):
+    name, _, *rows = excerpt.splitlines()
+    figures = figures[figures.scenario == name].set_index("label")
+    for row in rows:
+        label, base, value, *_, verdict = re.split(r"\s{2,}", row.strip())
+        found = figures.loc[label]
+        assert [found.base, found.value] == approx([float(base), float(value)], rel=0.04)
+        assert found.verdict == verdict
+
+
+def test_the_walk_through(follow):
+    printed = []
+    for language, code in blocks(page("studies").partition("\n## The study file")[0]):
+        if language == "toml" and code.startswith("[[sweep]]"):
+            Path("study.toml").write_text(f"{Path('study.toml').read_text()}\n{code}")
+        elif language == "toml":
+            assert code in Path("study.toml").read_text()
+        elif language == "text":
+            assert_as_shown(code, gs.read_study("what-if").figures)
+        else:
+            printed.append(follow(language, code))
+    (sweep,) = (each for each in printed if "reused" in each)
+    assert len(re.findall(": solving", sweep)) == 4
+    study = gs.read_study("what-if")
+    assert len(study.names) == 8 and study.ranking.scenario.iloc[-1] == "no-orchard-bus"
+    load = study.result("base").segments.query("from_stop_id == 'WEST' and to_stop_id == 'CENT'").load
+    assert pd.read_csv("who.csv").load.sum() == approx(load.sum())
+    afresh, planned = gs.read_result("every-10.gpkg"), study.result("trains-every-10-minutes")
+    assert afresh.totals()["standing_hours"] == approx(planned.totals()["standing_hours"], rel=0.04)
+    for name in (
+        "what-if/report.html",
+        "longer-or-more.gpkg",
+        "longer-or-more.csv",
+        "skims.csv",
+        "later.zip",
+    ):
+        assert Path(name).stat().st_size
+
+
+def test_the_questions(follow, town_study):
+    shutil.copytree(TOWN, ".", dirs_exist_ok=True)
+    shutil.copy(town_study.folder / "base.gpkg", "result.gpkg")
+    for language, code in blocks(page("questions")):
+        follow(language, code)
+    named = set(re.findall(r"`(\w+)`", page("questions")))
+    assert set(pd.read_csv("skims.csv").columns[3:]) | set(pd.read_csv("chances.csv").columns[7:]) <= named
+
+
+def test_the_examples_of_edits_can_be_made():
+    for _, code in blocks(page("edits")):
+        written = tomllib.loads(code)
+        (scenario,) = written.get("scenario", [{"name": "example", **written}])
+        problem = gs.load_scenario(TOWN_INPUTS | {"scenario": [scenario]}, scenario["name"])
+        assert f"edit.{len(scenario['edits'])}" in problem.facts
+
+
+def test_the_manual_names_every_key_figure_and_layer():
+    keys = {field.alias or name for edit in KINDS.values() for name, field in edit.model_fields.items()}
+    measures = {*layers.SEGMENT_MEASURES, *layers.STOP_MEASURES, *layers.RIDER_MEASURES}
+    expected = {
+        "edits": {*KINDS, *keys} - {"params"},
+        "studies": set(Settings.model_fields),
+        "comparing": {*layers.FIGURES, *layers.DIFFERENCE_LAYERS, *measures, *ranking.COLUMNS},
+    }
+    for name, words in expected.items():
+        assert words - set(re.findall(r'[`"](\w+)[`"]', page(name))) == set()
