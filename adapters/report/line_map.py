@@ -120,8 +120,8 @@ class LineMap:
         """Open on the part that nearly all riders use, if long empty routes would shrink it to a blot."""
         if np.sum(riders) > 0 and len(self._names) > MOST_LINES_DRAWN_WIDE:
             tails = [(1 - FOCUS_SHARE) / 2, (1 + FOCUS_SHARE) / 2]
-            middles = self._middles[np.asarray(line)]
-            view = _padded(np.quantile(middles, tails, axis=0, weights=riders, method="inverted_cdf"))
+            middles, weights = self._middles[np.asarray(line)], np.asarray(riders, float)
+            view = _padded(np.quantile(middles, tails, axis=0, weights=weights, method="inverted_cdf"))
             if np.ptp(view, axis=1).max() < 0.6 * self._extent:
                 self._view = view
 
