@@ -99,7 +99,9 @@ def typical_weekday(runs_by_day: pd.Series) -> datetime.date:
     busy = days[days >= BUSY_SHARE * busiest]
     typical = busy.index[busy == busy.mode().max()]
     midweek = typical[weekday(typical).isin([1, 2, 3])]
-    return as_date(datetime.date.fromordinal((midweek if len(midweek) else typical)[0]))
+    dates = [datetime.date.fromordinal(day) for day in (midweek if len(midweek) else typical)[:30]]
+    # A feed may run as usual over Christmas and New Year, but nobody would call those days typical.
+    return as_date(next((date for date in dates if (1, 2) < (date.month, date.day) < (12, 24)), dates[0]))
 
 
 def usable_dates(runs_by_day: pd.Series, wanted: datetime.date | None = None) -> str:

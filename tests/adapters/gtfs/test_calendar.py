@@ -131,3 +131,7 @@ def test_a_period_keeps_whole_runs_that_touch_it(tmp_path):
     found = read(write_gtfs(tmp_path, NIGHT), period=(0, 22 * 3600))
     assert list(schedule(found.timetable)) == ["early", "over@-1d", "after@-1d"]
     assert read(tmp_path, period=(9000, 9600)).timetable.runs.empty
+
+
+def test_new_years_day_is_not_chosen_where_another_day_will_do(tmp_path):
+    assert str(read(write_gtfs(tmp_path, NIGHT), None).timetable.date) == "2026-01-06"
