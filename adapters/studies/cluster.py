@@ -1,5 +1,6 @@
 """Doing a study's jobs on a Dask cluster. Problems and results travel as data, so no disk is shared."""
 
+import logging
 import threading
 import time
 import uuid
@@ -40,8 +41,20 @@ def cluster_runner(address: str, threads: int | None, progress: Progress) -> Ite
         raise GtfsSeatError(
             f"found no Dask scheduler at {address} ({error}). Give the address that `dask scheduler` printed."
         ) from None
-    with client:
+    with _quiet_client(), client:
         yield lambda jobs: _run(client, jobs, threads, progress)
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs tracebacks when it loses its scheduler, which `_lost` says in plain words."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 def work(job: Job, threads: int | None, version: str, code: str) -> Done:
@@ -56,7 +69,8 @@ def work(job: Job, threads: int | None, version: str, code: str) -> Done:
 
 def _run(client: Any, jobs: Iterable[Job], threads: int | None, progress: Progress) -> Iterator[Done]:
     """Only a few jobs are out at a time, as each holds a whole problem in the scheduler's memory."""
-    waiting, running, idle = iter(jobs), {}, False
+    waiting, idle = iter(jobs), False
+    running: dict[Any, str] = {}
     while True:
         workers = _workers(client)
         for job in islice(waiting, max(workers + 1 - len(running), 0)):

@@ -162,7 +162,7 @@ def read_study(folder: str | os.PathLike[str]) -> StudyResult:
             raise InputError("was written by a newer gtfs-seat. Upgrade to read it.", str(folder))
         return StudyResult(
             folder,
-            *(index[name] for name in ("names", "failures", "edits", "notes")),
+            **{name: index[name] for name in ("names", "failures", "edits", "notes")},
             figures=table_of(index["figures"], FIGURE_COLUMNS),
             ranking=table_of(index["ranking"], ranking.COLUMNS),
         )

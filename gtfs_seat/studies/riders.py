@@ -68,12 +68,13 @@ def paired(base: Riders, scenario: Riders) -> pd.DataFrame:
     shares = [np.nan_to_num(ratio(table.served, table.trips)) for table in tables]
     journey = np.maximum(*(np.nan_to_num(ratio(table.cost, table.served)) for table in tables))
     charge = journey + max(base.parameters.cost.give_up, scenario.parameters.cost.give_up)
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for side, table, share in zip(SIDES, tables, shares, strict=True):
         missing = np.maximum(*shares) - share
         missing = np.where(missing > _ROUNDING, missing, 0.0) * table.trips
         table = table.assign(total_cost=table.cost + missing * charge, costed=table.served + missing)
         columns |= {f"{name}_{side}": table[name] for name in table.columns.drop("cost")}
-    lost = tables[0].served - tables[1].served
+    # A larger demand must not hide that a smaller share of it is served.
+    lost = np.maximum(tables[0].served - tables[1].served, (shares[0] - shares[1]) * tables[1].trips)
     columns["lost_riders"] = lost.where(lost > _ROUNDING * tables[0].trips, 0.0)
     return pd.DataFrame(columns).groupby(PAIR).sum()

@@ -1,16 +1,13 @@
-from itertools import count
-
 import pytest
 
 import gtfs_seat as gs
 from tests.studies.toys import SCENARIOS, TOWN_INPUTS, toy, write_study
 
 
-@pytest.fixture
-def make(tmp_path):
+@pytest.fixture(scope="session")
+def make(tmp_path_factory):
     """Makes a problem from trips written as for `write_gtfs`."""
-    folders = (tmp_path / f"feed{number}" for number in count())
-    return lambda trips, *args, **keywords: toy(next(folders), trips, *args, **keywords)
+    return lambda *args, **keywords: toy(tmp_path_factory.mktemp("toy") / "gtfs", *args, **keywords)
 
 
 @pytest.fixture(scope="session")

@@ -41,15 +41,20 @@ asyncio.run(serve())
 
 
 @pytest.fixture
-def dask(tmp_path):
-    """The scheduler's address, and each worker's process and folder."""
+def scheduler():
     quiet = {
         "host": LOOPBACK,
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": f"{LOOPBACK}:0", "dashboard": False},
     }
+    with distributed.LocalCluster(n_workers=0, scheduler_port=0, **quiet) as started:
+        yield started
+
+
+@pytest.fixture
+def dask(scheduler, tmp_path):
+    """The scheduler's address, and each worker's process and folder."""
     with ExitStack() as stack:
-        scheduler = stack.enter_context(distributed.LocalCluster(n_workers=0, scheduler_port=0, **quiet))
         workers = []
         for name in ("first", "second"):
             (tmp_path / name).mkdir()
@@ -82,6 +87,24 @@ def test_a_study_on_a_cluster_equals_the_local_one_also_if_a_worker_is_killed(da
     gs.run_study(file, tmp_path / "survivor", scheduler=address, threads=1)
     assert interrupted and interrupted[0] in SCENARIOS
     assert_same_study(tmp_path / "survivor", local)
+
+
+def test_losing_the_scheduler_is_said_in_plain_words(scheduler, tmp_path, monkeypatch, caplog):
+    def stop_it(step):
+        if "no workers" in step.message:
+            scheduler.close()
+
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 5)
+    with pytest.raises(gs.GtfsSeatError, match="lost the Dask scheduler"):
+        gs.run_study(
+            write_study(tmp_path, {}),
+            tmp_path / "out",
+            scheduler=scheduler.scheduler_address,
+            progress=stop_it,
+        )
+    assert not [
+        record for record in caplog.records if record.name == "distributed.client" and record.exc_info
+    ]
 
 
 @pytest.mark.parametrize(("version", "found"), [("0.0", gs.__version__), (gs.__version__, "another build")])

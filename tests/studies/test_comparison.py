@@ -24,7 +24,7 @@ DEMAND = ["A B 6 08:00", "A C 10 08:00", "C D 4 08:00"]
 WIDE = {"time.horizon": 300, "cost.wait": 100}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def problem(make):
     """16 riders share 10 seats from A to B. Four more make a journey that costs more than giving up."""
     return make(TRIPS, DEMAND, options={"set": WIDE})
@@ -85,6 +85,20 @@ def test_losing_the_riders_with_costly_journeys_is_no_gain(problem):
     lost = comparison.od_diff.set_index("origin").loc["C"]
     assert (lost.outcome, lost.cost_base, lost.cost_scenario) == ("lost riders", approx(240), approx(420))
     assert "4 riders who travel in the base do not" in comparison.summary()
+
+
+def test_a_larger_demand_does_not_hide_lost_riders(make):
+    """The only vehicle takes 10 of 10 in the base, and then 15 of 20."""
+    problem = make({"R/1": "A 08:00, B 08:10"}, ["A B 10 08:00"], (5, 15), {"set": {"cost.wait": 500}})
+    table = figures(
+        against(problem, {"kind": "demand", "factor": 2}, {"kind": "vehicle", "seats": 15, "standing": 0})
+    )
+    assert (table.change["lost_riders"], table.verdict["standing_hours"]) == (approx(5), "riders lost")
+
+
+def test_a_run_counts_whole_though_it_ends_after_the_period(make):
+    result = solved(make({"R/1": "A 08:00, B 08:10", "L/1": "B 10:00, C 12:00, D 14:00"}))
+    assert figures(gs.compare(result, result)).base["vehicle_hours"] == approx(4 + 1 / 6)
 
 
 def test_serving_more_riders_is_no_loss(problem):

@@ -21,7 +21,7 @@ WAYS = {trip: {"direction_id": int("back" in trip)} for trip in LINE}
 OUT = {"route_id": "R", "direction_id": 0}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def line(make):
     return make(LINE, trip_fields=WAYS)
 
@@ -66,6 +66,11 @@ def test_a_headway_that_lengthens_the_day_says_so(line):
     assert edited(line, "headway", **OUT, from_="07:30", to="09:31", minutes=30).issues == line.issues
     longer = edited(line, "headway", **OUT, from_="06:00", to="08:30", minutes=30)
     assert "ran from 08:00 to 09:00, and now runs from 06:00 to 09:00" in longer.issues[-1].message
+
+
+def test_a_headway_says_so_if_a_direction_has_no_run_to_copy(line):
+    one_way = edited(line, "headway", route_id="R", from_="08:00", to="08:25", minutes=10)
+    assert "left 1 direction without runs" in one_way.issues[-1].message
 
 
 def test_the_headway_that_a_line_has_changes_nothing(line):
@@ -308,6 +313,8 @@ NEW_LINE |= {"seats": 1, "standing": 1}
         ({"kind": "cancel", "route_id": "Q", "direction_id": 1}, "matches all of"),
         ({"kind": "cancel", "route_id": "R", "from": "10:00"}, "leave from 08:00 to 09:00"),
         ({"kind": "cancel", "route_id": "Q", "every": 2}, "fewer runs than that"),
+        ({"kind": "cancel", "route_id": ["R", "Q"], "from": "08:10"}, 'no run with route_id "Q" matches'),
+        ({"kind": "cancel", "route_id": "R", "trip_id": ["R/1", "Q/1"]}, 'no run with trip_id "Q/1" matches'),
         ({"kind": "cancel"}, "no service at all"),
         ({"kind": "cancel", "route": "R"}, 'route is not known here. Did you mean "route_id"'),
         ({"kind": "cancel", "from": "09:00", "to": "08:00"}, "must be later"),

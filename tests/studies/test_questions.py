@@ -15,7 +15,7 @@ TRIPS = {"R/1": "A 08:00, B 08:10, C 08:20", "Q/1": "C 08:25, D 08:35", "R/2": "
 DEMAND = ["A B 2 08:00", "A D 3 08:00", "B C 4 08:10", "A C 5 09:00"]
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def result(make):
     return solved(make(TRIPS, DEMAND))
 

@@ -84,24 +84,18 @@ def test_a_written_feed_assigned_afresh_gives_the_same_loads(town_study, tmp_pat
     assert loads.load_change.abs().sum() < 0.01 * loads.load_base.sum()
 
 
-def test_longer_trains_and_a_shorter_headway_cut_standing_on_bart(shared, tmp_path):
+def test_longer_trains_and_a_shorter_headway_cut_standing_on_bart(shared):
     bart = shared / "cases" / "bart"
-    edits = {
-        "longer": {"kind": "vehicle", "route_id": "01", "seats": 700, "standing": 700},
-        "often": {"kind": "headway", "route_id": "01", "from": "06:00", "to": "09:00", "minutes": 5},
-    }
-    study = {
-        "feed": bart / "gtfs.zip",
-        "demand": bart / "demand-am.csv.gz",
-        "capacity": bart / "capacity.csv",
-    }
-    study |= {
-        "date": "2016-03-31",
-        "scenario": [{"name": name, "edits": [edit]} for name, edit in edits.items()],
-    }
-    standing = gs.run_study(study | {"noise_runs": 1}, tmp_path).figures.query("figure == 'standing_hours'")
-    assert standing.verdict.tolist() == ["better", "better"]
-    assert ((standing.noise > 0) & (standing.change < -standing.noise)).all()
+    tables = {"demand": bart / "demand-am.csv.gz", "capacity": bart / "capacity.csv"}
+    problem = gs.load_problem(bart / "gtfs.zip", **tables, date="2016-03-31")
+    base = run_job(Job("base", problem, 1, 1.25))
+    for edit, start in (
+        ({"kind": "vehicle", "route_id": "01", "seats": 700, "standing": 700}, base.plans),
+        ({"kind": "headway", "route_id": "01", "from": "06:00", "to": "09:00", "minutes": 5}, None),
+    ):
+        result = run_job(Job("edited", gs.edit(problem, edit), 1, 1.25, start)).result
+        standing = gs.compare(base.result, result).figures.set_index("figure").loc["standing_hours"]
+        assert standing.verdict == "better" and 0 < standing.noise < -standing.change
 
 
 def test_another_feed_or_date(tmp_path):
@@ -220,15 +214,14 @@ def test_failing_scenarios_do_not_lose_the_others(tmp_path, monkeypatch, capsys)
     assert gs.read_study(out).names == ["longer"]
 
 
-def test_only_results_whose_inputs_are_unchanged_are_reused(tmp_path):
-    out, top = tmp_path / "out", "noise_runs = 0\n"
-    file = write_study(tmp_path, TWO, top)
-    assert run(file, out)[1] == set()
-    assert run(file, out)[1] == {"base", "longer", "often"}
+def test_only_results_that_are_whole_and_whose_edits_are_unchanged_are_reused(line_study, tmp_path):
+    shutil.copytree(line_study[0].parent, tmp_path, dirs_exist_ok=True)
+    file, out = tmp_path / "study.toml", tmp_path / "out"
     (out / "often.gpkg").write_bytes((out / "often.gpkg").read_bytes()[:5000])
-    assert run(file, out)[1] == {"base", "longer"}
-    file = write_study(tmp_path, TWO | {"longer": SCENARIOS["cramped"]}, top)
-    assert run(file, out)[1] == {"base", "often"}
+    file.write_text(file.read_text().replace("factor = 2", "factor = 3"))
+    study, reused = run(file, out)
+    assert reused == {"base", "cramped"}
+    assert study.result("longer").vehicle_runs.seats.max() == 30
 
 
 @pytest.fixture(scope="module")

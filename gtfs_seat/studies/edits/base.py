@@ -16,6 +16,8 @@ from gtfs_seat.network.patterns import find_patterns, run_bounds
 from gtfs_seat.network.places import twins
 from gtfs_seat.studies.forms import Clock, Form, Id, Ids, Whole, short_clock, suggestion
 
+_ID_COLUMNS = {"route_id": ["route_id"], "trip_id": ["trip_id", "run_id"], "headsign": ["headsign"]}
+
 
 @dataclass(frozen=True)
 class Edited:
@@ -72,6 +74,12 @@ class RunEdit(TimedEdit):
         rows = np.flatnonzero(self.matching(timetable) & self.within(times))
         if not len(rows):
             raise InputError(self._nothing_matches(timetable, times))
+        for key, columns in _ID_COLUMNS.items():
+            found = set(timetable.runs[columns].iloc[rows].to_numpy().ravel())
+            if idle := [name for name in getattr(self, key) or () if name not in found]:
+                raise InputError(
+                    f'no run with {key} "{idle[0]}" matches the other keys. Remove it, or widen them.'
+                )
         if self.every > 1:
             ways = directions(timetable, rows[np.argsort(times[rows], kind="stable")])
             rows = np.sort(np.concatenate([way[self.every - 1 :: self.every] for way in ways]))
@@ -83,11 +91,7 @@ class RunEdit(TimedEdit):
         """Whether each run matches, at whatever time of day."""
         runs, day = timetable.runs, timetable.date
         match = np.ones(len(runs), bool)
-        for key, columns in (
-            ("route_id", ["route_id"]),
-            ("trip_id", ["trip_id", "run_id"]),
-            ("headsign", ["headsign"]),
-        ):
+        for key, columns in _ID_COLUMNS.items():
             if ids := getattr(self, key):
                 known = pd.concat([runs[column] for column in columns])
                 check_known(ids, known, f"no run on {day} has {key}")

@@ -104,7 +104,7 @@ class SwapFeed(Edit):
 
 
 def _dotted(values: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": each for inner, each in _dotted(value).items()}

@@ -51,8 +51,10 @@ class Headway(RunEdit):
         old = problem.timetable
         chosen, step = self.chosen(old), round(self.minutes * 60)
         removed, models, later, done, warnings = [], [], [], [], []
+        passed_over = 0
         for way in directions(old, np.flatnonzero(self.matching(old))):
             if not np.isin(way, chosen).any():
+                passed_over += bool(old.runs.route_id.iloc[way[0]] in (self.route_id or ()))
                 continue
             times, stop = self._common_times(old, np.intersect1d(way, chosen))
             rows = way[self.within(times[way])]
@@ -72,6 +74,8 @@ class Headway(RunEdit):
                     f"route {route} from {name} ran from {_span(start, end)}, and now runs from "
                     f'{_span(min(start, slots[0]), max(end, slots[-1]))}. Check "from" and "to"'
                 )
+        if passed_over:
+            warnings.append(f"left {count(passed_over, 'direction')} without runs at these times, as before")
         new = rewrite.with_copies(old, np.concatenate(models), np.concatenate(later))
         new = rewrite.without_runs(new, np.concatenate(removed))
         new = rewrite.rejoined(new, old, np.concatenate(models), step)
