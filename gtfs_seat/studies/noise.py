@@ -66,6 +66,9 @@ def noise(base: Result, scenario: Result, load_standard: float) -> pd.Series:
     freedom = max(noise_runs(base) + noise_runs(scenario), 1)
     estimate = pd.Series(0.0, index=list(FIGURES))
     estimate[_NOISY] = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance) + drift
+    if estimate["standing_hours"] > 0:
+        # Where loads move at all, a segment close to the standard can cross it.
+        estimate[_BY_STANDARD] = np.maximum(estimate[_BY_STANDARD], 1)
     gaps, hours = np.zeros(len(COSTS)), np.zeros(len(_HOURS))
     for result in (base, scenario):
         gaps += result.demand.excess_cost.sum() / np.array([result.demand.served.sum() or np.inf, 60])

@@ -18,6 +18,7 @@ COLUMNS = {
     "cost_hours_change": "float64",
     "noise": "float64",
     "vehicle_hours_change": "float64",
+    "total_change": "float64",
     "saving_per_vehicle_hour": "float64",
     "lost_riders": "float64",
     "loses_riders": "bool",
@@ -51,7 +52,7 @@ class Ranking:
                 "scenario": name,
                 "compared_with": like,
                 "cost_hours_change": (sums.total_cost_scenario - sums.total_cost_base) / 60,
-                "noise": cost_noise,
+                "noise": 0.0 if like == name else cost_noise,
                 "vehicle_hours_change": hours - reference_hours,
                 "lost_riders": sums.lost_riders,
                 "loses_riders": loses_riders(sums.lost_riders, lost_noise, sums.served_base),
@@ -79,6 +80,7 @@ def ranked(rows: pd.DataFrame, vehicle_hour_cost: float | None) -> pd.DataFrame:
     order = np.lexsort((hours, score, front * (vehicle_hour_cost is None), loses))
     rows = rows.assign(
         efficient=(front == 0) & ~loses,
+        total_change=np.nan if vehicle_hour_cost is None else score,
         saving_per_vehicle_hour=np.where(loses, np.nan, ratio(-cost, hours)),
     ).iloc[order]
     noise = rows.noise.to_numpy()
@@ -90,8 +92,10 @@ def ranking_text(ranking: pd.DataFrame) -> str:
     blocks = []
     for reference, group in ranking.groupby("compared_with", sort=False):
         if len(group) == 1:
+            if reference != BASE:
+                blocks.append(f"Not ranked: {reference}, as no other has its demand and cost weights.")
             continue
-        rows = [["", "", "riders' hours", "noise", "vehicle hours", ""]]
+        rows = [["", "", "riders' hours", "noise", "vehicle hours", "total", ""]]
         for row in group.itertuples():
             remarks = {
                 "efficient": row.efficient,
@@ -105,11 +109,15 @@ def ranking_text(ranking: pd.DataFrame) -> str:
                     amount(row.cost_hours_change, signed=True),
                     amount(row.noise) if row.noise else "",
                     amount(row.vehicle_hours_change, signed=True),
+                    amount(row.total_change, signed=True),
                     ", ".join(remark for remark, holds in remarks.items() if holds),
                 ]
             )
         apart = "" if reference == BASE else " (other demand or cost weights than the base)"
-        blocks.append(f"Ranking: change in cost against {reference}{apart}\n{aligned(rows, '><>>><')}")
+        if group.total_change.isna().all():
+            rows = [[*row[:-2], row[-1]] for row in rows]
+        sides = "><" + ">" * (len(rows[0]) - 3) + "<"
+        blocks.append(f"Ranking: change in cost against {reference}{apart}\n{aligned(rows, sides)}")
     return "\n\n".join(blocks)
 
 

@@ -14,7 +14,7 @@ from gtfs_seat.results import build_result
 from gtfs_seat.studies.jobs import with_facts
 from gtfs_seat.studies.layers import FIGURES
 from gtfs_seat.studies.noise import noise_facts
-from gtfs_seat.studies.ranking import Ranking, ranked
+from gtfs_seat.studies.ranking import Ranking, ranked, ranking_text
 from gtfs_seat.studies.riders import Riders
 from tests.studies.toys import solved
 
@@ -129,6 +129,8 @@ def test_a_scenario_that_loses_riders_ranks_last_even_if_giving_up_is_free(make,
         ["cut", 3, "base", False],
         ["growth", 1, "growth", True],
     ]
+    assert "Not ranked: growth" in ranking_text(table)
+    assert ("total" in ranking_text(table)) == (vehicle_hour_cost is not None)
 
 
 def test_ranking_puts_the_efficient_first_or_weighs_vehicle_hours():
@@ -143,6 +145,7 @@ def test_ranking_puts_the_efficient_first_or_weighs_vehicle_hours():
     assert table.saving_per_vehicle_hour.tolist() == approx([2.5, 6, np.nan, np.nan, 1.22], nan_ok=True)
     # At 3 for each vehicle hour, the sums are 0, 20, -30, 89 and 15.
     assert ranked(rows, 3).scenario.tolist() == ["some", "base", "lean", "often", "wasteful"]
+    assert ranked(rows, 3).total_change.tolist() == [-30, 0, 15, 20, 89]
 
 
 @pytest.mark.parametrize(
@@ -209,6 +212,15 @@ def test_a_pair_neither_wins_nor_loses_what_its_riders_could_still_save(problem)
     base, other = solved(problem), solved(gs.edit(problem, {"kind": "vehicle", "route_id": "R", "seats": 14}))
     unsettled = replace(base, demand=base.demand.assign(excess_cost=[6 * 5, 0, 0]))
     assert [gs.compare(each, other).od_diff.outcome[0] for each in (base, unsettled)] == ["wins", "same"]
+
+
+def test_one_segment_more_is_noise_where_solutions_differ(problem):
+    result = solved(problem)
+    noise = [
+        figures(gs.compare(measured(result), measured(result, standing_hours=spread))).noise
+        for spread in (0, 0.1)
+    ]
+    assert [each["segments_over_standard"] for each in noise] == [0, 1]
 
 
 def test_hours_are_no_firmer_than_the_gap(problem):

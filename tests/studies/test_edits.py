@@ -240,6 +240,7 @@ def test_parameters(line, keys):
     expected = line.parameters.model_dump()
     expected["cost"]["wait"] = 3
     assert edited(line, "parameters", **keys).parameters.model_dump() == expected
+    assert edited(line, "parameters", **keys).facts["edit.1"].startswith("parameters (cost.wait = 3)")
 
 
 def test_edits_are_made_in_order_and_recorded_and_leave_the_problem_alone(line):

@@ -1,7 +1,7 @@
 """What all edits share, and how they choose runs."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -38,7 +38,7 @@ class Edit(Form):
     def settings(self, keys: Iterable[str] | None = None) -> str:
         """The keys that the user gave, as they might write them."""
         given = self.model_dump(by_alias=True, exclude_unset=True, include=set(keys) if keys else None)
-        return ", ".join(f"{key} = {_written(value)}" for key, value in given.items())
+        return as_written(given)
 
 
 class TimedEdit(Edit):
@@ -184,6 +184,10 @@ def directions(timetable: Timetable, rows: np.ndarray) -> list[np.ndarray]:
             way[number] = way[next(alike, number)]
         groups += [members[way[pattern] == each] for each in np.unique(way)]
     return groups
+
+
+def as_written(keys: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {_written(value)}" for key, value in keys.items())
 
 
 def count(number: int, noun: str) -> str:

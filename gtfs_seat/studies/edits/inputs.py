@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.problem import Problem
-from gtfs_seat.studies.edits.base import Edit, Edited, TimedEdit, check_known, count
+from gtfs_seat.studies.edits.base import Edit, Edited, TimedEdit, as_written, check_known, count
 from gtfs_seat.studies.forms import Ids, Number, filled
 
 
@@ -60,6 +60,9 @@ class ChangeParameters(Edit):
         if not flat:
             raise ValueError("name a parameter to change, as in cost.wait = 2.5")
         return {"params": flat}
+
+    def settings(self, keys: object = None) -> str:
+        return as_written(self.params)
 
     def changed(self, parameters: Parameters) -> Parameters:
         values = parameters.model_dump()
