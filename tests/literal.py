@@ -257,7 +257,7 @@ class Loading:
 
 
 class Rider:
-    """One rider of a group on a loaded network. `group` has `origin`, `destination`, `arrive`, `start`, `end`."""
+    """One rider on a loaded network. `group` has `origin`, `destination`, `arrive`, `start` and `end`."""
 
     def __init__(self, loading, group):
         self.loading, self.world, self.group = loading, loading.world, group

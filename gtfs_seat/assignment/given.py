@@ -114,9 +114,9 @@ def _check_totals(riding: Riding, group: np.ndarray, flow: np.ndarray) -> None:
     given, wanted = np.bincount(group, flow, len(groups)), groups["riders"] * np.isfinite(groups["free_cost"])
     for wrong in np.flatnonzero(~np.isclose(given, wanted, rtol=1e-6, atol=0))[:1]:
         raise InputError(
-            f"The strategies of demand row {riding.groups.row[wrong]}, slice {riding.groups.slice[wrong]} carry "
-            f"{given[wrong]:g} riders, and it has {wanted[wrong]:g}. Make them equal; with time.slice = 0 a row "
-            "is one slice."
+            f"The strategies of demand row {riding.groups.row[wrong]}, slice {riding.groups.slice[wrong]} "
+            f"carry {given[wrong]:g} riders, and it has {wanted[wrong]:g}. Make them equal; with "
+            "time.slice = 0 a row is one slice."
         )
 
 

@@ -10,7 +10,7 @@ from gtfs_seat.core.chances import dwell, running_total
 from gtfs_seat.core.costs import GAVE_UP, IMAGINED, MADE, unfold
 from gtfs_seat.core.demand import Demand
 from gtfs_seat.core.jit import Threads
-from gtfs_seat.core.network import NONE, Network, changes_at
+from gtfs_seat.core.network import NONE, Network, changes_at, rank_within
 from gtfs_seat.core.strategies import Pool
 from gtfs_seat.model.problem import Problem
 
@@ -84,10 +84,10 @@ def follow(
     departs, arrives = net.segments["departs"][visits["board"]], net.segments["arrives"][visits["alight"]]
     walked = net.walks["minutes"][walk]
 
-    parent, index = visits["parent"], np.arange(len(visits))
+    parent = visits["parent"]
     came = np.where(parent == NONE, visits["queued"] * delta, (arrives * delta + walked)[parent])
     waited = np.maximum(0.0, departs * delta - came)
-    failures = index - np.maximum.accumulate(np.where(changes_at(visits["strategy"], parent), index, 0))
+    failures = rank_within(visits["strategy"], parent)
     standing = _standing_intervals(net, load, visits) * delta
     fare = _along(net, supply.segment_fares, 0.0, visits)
     fare_at = net.segments["fare_at"][visits["board"]]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gtfs_seat.assignment.supply import Supply
 from gtfs_seat.model.problem import Problem
+from gtfs_seat.network.ids import among
 
 SAME_PLACE = "same stop or zone at both ends"
 NO_STOP = "no stop in reach of the {}"
@@ -16,11 +17,11 @@ GAVE_UP = "gave up after the last vehicle was full"
 def _same_place(problem: Problem, links: pd.DataFrame) -> np.ndarray:
     """Also two stops that are twin platforms, or a station and its platform."""
     zones = [*problem.zones["zone_id"], *problem.connectors["zone_id"]]
-    stops = links.loc[~links["place"].isin(zones), ["place", "stop"]]
+    stops = links.loc[~among(links["place"], zones), ["place", "stop"]]
     twins = stops.merge(stops, on="stop").query("place_x != place_y")
     origin, destination = problem.demand["origin"], problem.demand["destination"]
     same = (origin == destination).to_numpy(copy=True)
-    maybe = origin.isin(twins["place_x"]).to_numpy()
+    maybe = among(origin, twins["place_x"])
     pairs = pd.MultiIndex.from_arrays([origin[maybe], destination[maybe]])
     same[maybe] |= pairs.isin(pd.MultiIndex.from_frame(twins[["place_x", "place_y"]]))
     return same
@@ -38,10 +39,10 @@ def row_reasons(problem: Problem, links: pd.DataFrame, supply: Supply | None) ->
 
     rule_out(_same_place(problem, links), SAME_PLACE)
     for end, way in (("origin", "access"), ("destination", "egress")):
-        rule_out(~demand[end].isin(links["place"][links[way]].unique()).to_numpy(), NO_STOP.format(end))
+        rule_out(~among(demand[end], links["place"][links[way]]), NO_STOP.format(end))
     for end, way in (("origin", "access_start"), ("destination", "egress_start")):
         served = supply.places[np.diff(getattr(supply.net, way)) > 0] if supply else []
-        rule_out(~demand[end].isin(served).to_numpy(), NO_SERVICE.format(end))
+        rule_out(~among(demand[end], served), NO_SERVICE.format(end))
     return reason
 
 

@@ -11,7 +11,8 @@ from gtfs_seat.assignment.outcome import Assignment, Log
 from gtfs_seat.assignment.plans import Plans, starting_state
 from gtfs_seat.assignment.setup import set_up
 from gtfs_seat.core import jit
-from gtfs_seat.core.equilibrium import Measurement, find_equilibrium
+from gtfs_seat.core.equilibrium import find_equilibrium
+from gtfs_seat.core.search import Measurement
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
@@ -55,10 +56,10 @@ def solve(
 
     def report(measured: Measurement) -> None:
         seconds = time.perf_counter() - began
-        rows.append(
-            (measured.iteration, measured.gap.relative, measured.gap.excess, measured.strategies, seconds)
-        )
-        progress(Step("", measured.iteration, measured.gap.relative, seconds))
+        iteration, gap = measured.iteration, measured.gap
+        if measured.exact:
+            rows.append((iteration, gap.relative, gap.excess, measured.strategies, seconds))
+        progress(Step("", iteration, gap.relative, seconds, estimated=not measured.exact))
 
     with working(threads, progress) as pool:
         setup = set_up(problem, pool, shortcuts)

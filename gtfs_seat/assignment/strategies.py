@@ -70,7 +70,7 @@ def _arc_rows(names: _Names, riding: Riding, solution: Solution, visits: np.ndar
     the denied who then find no other vehicle of the same moment."""
     net = riding.supply.net
     moment, shared = net.segments["moment"], standing_share(net, solution.load)
-    for index in np.flatnonzero(visits["kind"] == MADE):
+    for index in np.flatnonzero(visits["kind"] == MADE).tolist():
         visit, after = visits[index], visits[min(index + 1, len(visits) - 1)]
         board, boarded = int(visit["board"]), visit["boarded"]
         denied = max(0.0, visit["tried"] - boarded)

@@ -84,15 +84,17 @@ def _vehicle_order(timetable: Timetable, chosen: np.ndarray) -> tuple[np.ndarray
     issues = []
     if smaller.any():
         message = (
-            f"Riders cannot stay on board after {smaller.sum():,} runs (such as {runs['run_id'][smaller].iloc[0]}), "
-            "because the trip that follows has fewer seats or places. Give both trips the same capacity."
+            f"Riders cannot stay on board after {smaller.sum():,} runs (such as "
+            f"{runs['run_id'][smaller].iloc[0]}), because the trip that follows has fewer seats or places. "
+            "Give both trips the same capacity."
         )
         issues.append(Issue("warning", message))
     joined &= ~smaller
     waiting = chosen.copy()
     follows = np.zeros(len(runs), bool)
     follows[onward[joined]] = True
-    order, chain_first = [], []
+    order: list[int] = []
+    chain_first = []
     for run in np.r_[np.flatnonzero(chosen & ~follows), np.flatnonzero(follows)].tolist():
         if waiting[run]:
             chain_first.append(len(order))

@@ -99,7 +99,7 @@ def demand_table(
     size, unserved, reason = len(trips), setup.unserved.copy(), setup.reason.copy()
     columns = {name: np.full(size, np.nan) for name in MEANS}
     columns |= {"total_cost": np.zeros(size), "excess_cost": np.zeros(size)}
-    arrived = np.zeros(size)
+    arrived: np.ndarray = np.zeros(size)
     if ends is not None and by_strategy is not None:
         row, riders, served = (ends[name].to_numpy() for name in ("row", "riders", "served"))
         gave_up = np.bincount(row, riders * ~served, size)

@@ -34,9 +34,10 @@ def missed_target(problem: Problem, riding: Riding, solution: Solution, journeys
     solver, gap, issues = problem.parameters.solver, solution.gap, []
     if gap.relative > solver.gap:
         message = (
-            f"Not converged: the best gap in {solver.max_iterations:,} iterations was {gap.relative:.2e}, above the "
-            f"target of {solver.gap:g}. Its flows are written. By where riders set out, the gap sits "
-            f"{_gap_sites(problem, riding, solution, journeys)}. Raise solver.max_iterations to get closer."
+            f"Not converged: the best gap in {solver.max_iterations:,} iterations was {gap.relative:.2e}, "
+            f"above the target of {solver.gap:g}. Its flows are written. By where riders set out, the gap "
+            f"sits {_gap_sites(problem, riding, solution, journeys)}. "
+            "Raise solver.max_iterations to get closer."
         )
         issues.append(Issue("warning", message))
     if not gap.sound:

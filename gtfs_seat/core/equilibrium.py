@@ -1,58 +1,20 @@
-"""The search for an equilibrium (section 5). An iteration is one loading."""
+"""The search for an equilibrium (section 5)."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.chances import OPEN
 from gtfs_seat.core.network import NONE
-from gtfs_seat.core.response import Response
-from gtfs_seat.core.state import Gap, Solution, State
-from gtfs_seat.core.swapping import swap_to_cheapest
+from gtfs_seat.core.queues import settle_queues
+from gtfs_seat.core.search import Measurement, Search
+from gtfs_seat.core.state import State
+from gtfs_seat.core.swapping import FIRST_RATE, adapt_rates, swap_to_cheapest
 from gtfs_seat.model.parameters import Solver
 
-REPAIRS = 5
-
-
-class Measurement(NamedTuple):
-    iteration: int
-    gap: Gap
-    strategies: int
-
-
-class Search:
-    """Counts iterations, and keeps the best solution measured so far."""
-
-    def __init__(self, state: State, solver: Solver, report: Callable[[Measurement], None]) -> None:
-        self.state, self.solver, self._report = state, solver, report
-        self.iteration = 0
-        self.best: Solution | None = None
-        self.method = "msa" if solver.method == "msa" else "swap"
-
-    @property
-    def converged(self) -> bool:
-        return self.best is not None and self.best.gap.sound and self.best.gap.relative <= self.solver.gap
-
-    @property
-    def left(self) -> int:
-        return self.solver.max_iterations - self.iteration
-
-    def load(self) -> None:
-        self.iteration += 1
-        self.state.load()
-
-    def measure(self) -> tuple[Response, Gap]:
-        """Measure the exact loading just made."""
-        response = self.state.respond()
-        solution = self.state.solution(response)
-        gap = solution.gap
-        if self.best is None or (not gap.sound, gap.relative) < (
-            not self.best.gap.sound,
-            self.best.gap.relative,
-        ):
-            self.best = solution
-        self._report(Measurement(self.iteration, gap, int(np.count_nonzero(self.state.flow))))
-        return response, gap
+# Swapping has stalled if so many iterations leave the best gap above this share of what it was.
+PATIENCE, STALLED = 30, 0.65
+ROOM_TO_SWITCH = 100  # iterations; with fewer left, thresholds would not settle
 
 
 def successive_averages(search: Search) -> None:
@@ -69,33 +31,47 @@ def successive_averages(search: Search) -> None:
         state.flow[state.cheapest[moving]] += step * state.demand.groups["riders"][moving]
 
 
-def swap(search: Search) -> None:
-    state = search.state
-    rate = np.full(len(state.cheapest), 0.03 / state.net.rules.unit)
-    if search.solver.seed:
-        rate *= np.random.default_rng(search.solver.seed).uniform(0.5, 1.5, len(rate))
+def _stalled(search: Search, best_gaps: dict[int, float]) -> bool:
+    chances, now = search.state.loader.chances, search.iteration
+    rationed = (chances["fill_at"] != OPEN).any() or (chances["seat_at"] != OPEN).any()
+    slow = best_gaps[now] > STALLED * best_gaps.get(now - PATIENCE, np.inf)
+    return bool(rationed and slow and search.left >= ROOM_TO_SWITCH)
+
+
+def swap(search: Search, until_stalled: bool) -> None:
+    """Move riders to their group's cheapest strategy, in proportion to what they save."""
+    state, best_gaps = search.state, {}
+    rate = np.full(len(state.cheapest), FIRST_RATE)
+    favourite = np.full(len(rate), NONE)
+
+    def adapt(first: int, end: int) -> None:
+        adapt_rates(state.pool.group_start, state.flow, state.cheapest, favourite, first, end, rate)
+
+    def move(first: int, end: int) -> None:
+        most = min(0.5, 3 / (search.iteration + 1) ** 0.75)
+        start, cost = state.pool.group_start, state.costs.cost
+        swap_to_cheapest(start, cost, state.cheapest, state.flow, first, end, rate, search.pace, most)
+
     while search.left > 0:
         search.load()
-        if search.iteration < 4 or search.iteration % 5 == 0 or search.left == 0:
+        state.threads.split(adapt, len(rate), 20_000)
+        if search.time_to_respond(search.iteration) or search.left < 3:
             response, _ = search.measure()
-            if search.converged:
+            best_gaps[search.iteration] = search.least_gap
+            if search.converged or (until_stalled and _stalled(search, best_gaps)):
                 return
             state.adopt(response)
-        most = min(0.5, 4 / (search.iteration + 1) ** 0.75)
-        swap_to_cheapest(
-            state.pool.group_start,
-            state.costs.cost,
-            state.cheapest,
-            state.flow,
-            0,
-            len(rate),
-            rate,
-            most,
-            1e-3,
-        )
+        state.threads.split(move, len(rate), 20_000)
+        favourite[:] = state.cheapest
 
 
 def find_equilibrium(state: State, solver: Solver, report: Callable[[Measurement], None]) -> Search:
     search = Search(state, solver, report)
-    (successive_averages if solver.method == "msa" else swap)(search)
+    if solver.method == "msa":
+        successive_averages(search)
+    elif solver.method != "queues":
+        swap(search, until_stalled=solver.method == "auto")
+    if search.left > 0 and not search.converged:
+        search.method = "queues"
+        settle_queues(search)
     return search

@@ -27,6 +27,7 @@ _SOURCES = hashlib.sha256(
 
 # Told whenever a kernel is missing from the cache, just before it is compiled.
 compile_listeners: list[Callable[[], None]] = []
+_warm: set[object] = set()  # the tasks that have run in this process
 
 
 class _PackageCache(FunctionCache):
@@ -74,7 +75,13 @@ class Threads:
             self._pool.shutdown(cancel_futures=True)
 
     def map(self, task: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
-        return list((self._pool.map if self._pool else map)(task, *arguments))
+        jobs = list(zip(*arguments, strict=True))
+        if self._pool and jobs and task.__code__ not in _warm:
+            # Only the main thread hears Ctrl-C, so it does the first job, which may compile for a minute.
+            first = task(*jobs[0])
+            _warm.add(task.__code__)
+            return [first, *self._pool.map(lambda job: task(*job), jobs[1:])]
+        return list((self._pool.map if self._pool else map)(lambda job: task(*job), jobs))
 
     def split(self, task: Callable[[int, int], T], size: int, least: int = 2000) -> list[T]:
         """Run `task(first, end)` over ranges that cover `size` items, of at least `least` items each."""

@@ -109,7 +109,8 @@ def _overload_arithmetic(operation: Callable[..., Any], instruction: str) -> Non
     def choose(a, b):  # type: ignore[no-untyped-def]  # numba wants the signature of the lambda
         return (lambda a, b: lanewise(a, b)) if _lanes in (a, b) else None
 
-    overload(operation, jit_options={"forceinline": True, "_nrt": False})(choose)
+    options: Any = {"forceinline": True, "_nrt": False}
+    overload(operation, jit_options=options)(choose)
 
 
 load: Any = intrinsic(_load)

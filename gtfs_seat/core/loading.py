@@ -6,7 +6,7 @@ from gtfs_seat.core import boarding, seating
 from gtfs_seat.core.chances import dwell, empty_chances, set_prices
 from gtfs_seat.core.jit import OUT_OF_ROOM, Threads
 from gtfs_seat.core.network import NONE, Network
-from gtfs_seat.core.rationing import Memory, no_memory
+from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.strategies import Pool
 
 PARTS = 4  # riders set out in this many ledgers on any machine, so that sums do not depend on the threads
@@ -26,7 +26,7 @@ class Loader:
         self.load = np.zeros(size)
         self._watch_from = WATCH_FROM if shortcuts else 0.0
         self.watched = self.last_watched = np.full(moments, not shortcuts)
-        self._exact = no_memory(size), no_memory(size)
+        self._exact = new_memory(size), new_memory(size)
         self._changes = np.empty((PARTS, size))
         self._rides = np.empty(0, boarding.RIDE)
         self._parcels = np.empty(0, boarding.PARCEL)

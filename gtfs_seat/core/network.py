@@ -86,15 +86,19 @@ def changes_at(*columns: np.ndarray) -> np.ndarray:
     return changed
 
 
+def rank_within(*columns: np.ndarray) -> np.ndarray:
+    """Numbers each stretch of equal rows from 0."""
+    index = np.arange(len(columns[0]))
+    return index - np.maximum.accumulate(np.where(changes_at(*columns), index, 0))
+
+
 def order_departures(segments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Number the moments in `segments`, and return the segments in that order with each moment's start.
 
     Segments of no duration put several departures of a vehicle in one interval. All vehicles' first
     departures of an interval come before their second ones, which keeps each in order and rules out cycles.
     """
-    index = np.arange(len(segments))
-    first_in_interval = changes_at(segments["chain_end"], segments["departs"])
-    rank = index - np.maximum.accumulate(np.where(first_in_interval, index, 0))
+    rank = rank_within(segments["chain_end"], segments["departs"])
     order = np.lexsort((segments["from_stop"], rank, segments["departs"]))
     new = changes_at(segments["departs"][order], rank[order], segments["from_stop"][order])
     segments["moment"][order] = np.cumsum(new) - 1

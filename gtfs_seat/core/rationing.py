@@ -27,8 +27,8 @@ class Memory(NamedTuple):
     give_per_room: float
 
 
-def no_memory(segments: int) -> Memory:
-    return Memory(np.zeros(segments), np.zeros(segments), np.zeros(segments), 0.0, 0.0)
+def new_memory(segments: int, give: float = 0.0, give_per_room: float = 0.0) -> Memory:
+    return Memory(np.zeros(segments), np.zeros(segments), np.zeros(segments), give, give_per_room)
 
 
 @inline

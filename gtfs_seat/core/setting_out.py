@@ -181,9 +181,9 @@ def _boards_in_reach(net: Network, line: Timeline, values: Values, group: Any) -
             leaves = slot.departs - walk.steps
             if leaves > group.end + group.horizon:
                 break
-            if leaves >= group.start - group.horizon:
-                if values.aboard[line.layout.step_of[slot.segment], group.target % LANES] < np.inf:
-                    return True
+            step, lane = line.layout.step_of[slot.segment], group.target % LANES
+            if leaves >= group.start - group.horizon and values.aboard[step, lane] < np.inf:
+                return True
     return False
 
 

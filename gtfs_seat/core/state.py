@@ -98,6 +98,14 @@ class State:
             self.pool, self.flow.copy(), chances, loader.load.copy(), loader.last_watched, response.best, gap
         )
 
+    def with_more(self, *more: Pool) -> tuple[Pool, np.ndarray]:
+        """The strategies and flows, with unused ones added."""
+        pool, flow = self.pool, self.flow
+        for added in more:
+            pool, place, _ = merge(pool, np.ones(len(flow), bool), added)
+            flow = np.bincount(place, flow, len(pool.strategies))
+        return pool, flow
+
     def adopt(self, response: Response, keep: np.ndarray | None = None) -> None:
         """Take in a response's strategies, and drop the stranded ones that it replaces.
 
@@ -112,7 +120,7 @@ class State:
         pool, old_place, new_place = merge(self.pool, keep, response.pool)
         size, new = len(pool.strategies), self.price(response.pool)
         old_place = old_place[keep]
-        flow = np.bincount(old_place, self.flow[keep], size)
+        flow = np.bincount(old_place, self.flow[keep], size).astype(float)  # integers if none is kept
         np.add.at(flow, new_place[replacing], self.flow[replaced])
         costs = Costs(np.empty(size), np.empty(size, bool))
         for merged, old_values, new_values in zip(costs, self.costs, new, strict=True):

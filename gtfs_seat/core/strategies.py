@@ -139,7 +139,7 @@ def merge(old: Pool, keep: np.ndarray, new: Pool) -> tuple[Pool, np.ndarray, np.
     """The kept old strategies and the new ones, without repeats, and where each of both now stands."""
     merged = Pool(
         np.empty(len(old.strategies) + len(new.strategies), STRATEGY),
-        np.empty(len(old.attempts) + len(new.attempts), ATTEMPT),
+        np.empty(old.strategies["size"].sum() + new.strategies["size"].sum(), ATTEMPT),  # they may share some
         np.empty_like(old.group_start),
     )
     old_place, new_place = np.empty(len(old.strategies), np.int64), np.empty(len(new.strategies), np.int64)

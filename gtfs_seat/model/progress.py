@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Step:
-    """Either a `message`, such as that the solver is compiling, or a measured iteration."""
+    """Either a `message`, such as that the solver is compiling, or an iteration.
+
+    While queues settle the gap is only `estimated`, and the next measured one may be higher.
+    """
 
     message: str = ""
     iteration: int = 0
     relative_gap: float = float("nan")
     seconds: float = 0.0
+    estimated: bool = False
 
 
 Progress = Callable[[Step], None]

@@ -1,0 +1,96 @@
+"""Equilibrium where queues last.
+
+There, plain swapping cycles: riders come ever earlier, any slack resets the wait to nothing, and the race
+starts again. So each departure remembers how long it takes to get on and to get a seat, and riders swap
+against those slowly moving thresholds. Only an exact loading is ever measured or kept.
+"""
+
+import numpy as np
+
+from gtfs_seat.core.balancing import balanced
+from gtfs_seat.core.rationing import new_memory
+from gtfs_seat.core.search import Search
+from gtfs_seat.core.swapping import swap_to_all_cheaper
+
+# The riders that a departure takes beyond its room, for each interval that its threshold is off: a few, by
+# the size of the vehicles, and a share of the room.
+LEAST_GIVE, MOST_GIVE, GIVE_BY_SIZE = 1.0, 5.0, 0.015
+GIVE_PER_PLACE, GIVE_PER_SEAT = 0.3, 0.2
+RATE, MOST_MOVED, LEARNING = 0.03, 0.3, 0.2  # at full speed
+FULL_SPEED_STEPS = 150
+LEAST_STEPS = 50  # between two attempts to finish
+# Finishing is slow and tends to add to the gap. So it waits until the gap is this share of the target, and
+# grows less strict after so many steps.
+MARGIN, STRICT_STEPS = 0.8, 400
+FINISHING = 6  # iterations set aside for the last attempt
+
+
+class Queues:
+    """`soft_gap` is measured against the remembered thresholds, and only says when to try to finish."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.state = search, search.state
+        places = self.state.net.segments["places"]
+        size, give = len(places), float(np.clip(GIVE_BY_SIZE * np.median(places), LEAST_GIVE, MOST_GIVE))
+        self.memories = new_memory(size, give, GIVE_PER_PLACE), new_memory(size, give, GIVE_PER_SEAT)
+        self.steps = self.attempts = 0
+        self.soft_gap = np.inf
+
+    def step(self) -> None:
+        search, state = self.search, self.state
+        self.steps += 1
+        speed = min(1.0, FULL_SPEED_STEPS / self.steps)
+        search.load(self.memories)
+        if search.time_to_respond(self.steps):
+            response = state.respond()
+            self.soft_gap = state.gap(response.best).relative
+            state.adopt(response)
+            search.estimate(self.soft_gap)
+        start, moved = state.pool.group_start, np.empty(len(state.flow))
+        rate, most = RATE * speed, MOST_MOVED * speed**0.5
+        state.threads.split(
+            lambda first, end: swap_to_all_cheaper(
+                start, state.costs, state.least, state.flow, moved, first, end, rate, search.pace, most
+            ),
+            len(state.least),
+        )
+        for memory in self.memories:
+            remembered = memory.remembered
+            remembered += LEARNING * speed**0.75 * (memory.found - remembered)
+            remembered[(remembered < 1e-3) & (memory.found == 0)] = 0.0
+
+    def _measure(self, rounds: int) -> None:
+        """Load exactly and measure, again if that stranded riders who can be given a way on."""
+        for _ in range(min(rounds, self.search.left)):
+            self.search.load()
+            response, gap = self.search.measure()
+            if gap.sound:
+                return
+            self.state.adopt(response)
+
+    def finish(self) -> None:
+        """Measure the flows as they are, and then fitted to their thresholds. The state is left as it was."""
+        search, state = self.search, self.state
+        self.attempts += 1
+        pool, flow = state.pool, state.flow
+        self._measure(1)
+        if not search.converged and search.left > 1:
+            state.pool, state.flow = pool, flow
+            search.load(self.memories)
+            state.adopt(state.respond())
+            state.pool, state.flow = balanced(state, self.attempts)
+            self._measure(FINISHING - 2)
+        state.pool, state.flow = pool, flow
+
+
+def settle_queues(search: Search) -> None:
+    queues, next_attempt = Queues(search), LEAST_STEPS
+    while search.left > FINISHING:
+        queues.step()
+        near = MARGIN * max(1.0, queues.steps / STRICT_STEPS) * search.solver.gap
+        if queues.steps >= next_attempt and queues.soft_gap <= near:
+            queues.finish()
+            if search.converged:
+                return
+            next_attempt = queues.steps + max(LEAST_STEPS, queues.steps // 3)
+    queues.finish()
