@@ -19,11 +19,35 @@ class Measured(NamedTuple):
     output: str
 
 
+class Scores:
+    """Prints figures beside their targets, and remembers whether any was missed."""
+
+    def __init__(self) -> None:
+        self.missed = False
+
+    def at_most(self, what: str, figure: float, target: float, form: str = ",.1f") -> None:
+        self._show(what, f"{figure:{form}}", f"at most {target:{form}}", figure <= target)
+
+    def at_least(self, what: str, figure: float, target: float, form: str = ",.2f") -> None:
+        self._show(what, f"{figure:{form}}", f"at least {target:{form}}", figure >= target)
+
+    def holds(self, what: str, true: bool) -> None:
+        self._show(what, "yes" if true else "no", "", true)
+
+    def note(self, what: str, figure: str) -> None:
+        print(f"      {what:<58}{figure:>12}", flush=True)
+
+    def _show(self, what: str, figure: str, target: str, met: bool) -> None:
+        self.missed |= not met
+        print(f"{'ok' if met else 'MISS':<6}{what:<58}{figure:>12}  {target}", flush=True)
+
+
 def run(command: Sequence[object], **environment: str) -> Measured:
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment  # as an installed copy runs
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         process = subprocess.Popen(
-            [str(word) for word in command], stdout=output, stderr=output, env=os.environ | environment
+            [str(word) for word in command], stdout=output, stderr=output, env=environment
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
