@@ -5,20 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_seat.core import setting_out
 from gtfs_seat.core.chances import empty_chances
 from gtfs_seat.core.costs import Costs
 from gtfs_seat.core.demand import FOREVER, Demand
-from gtfs_seat.core.jit import OUT_OF_ROOM, Threads
-from gtfs_seat.core.lanes import LANES, lane_table
+from gtfs_seat.core.jit import OUT_OF_ROOM, Threads, kernel
+from gtfs_seat.core.lanes import lane_table
 from gtfs_seat.core.network import Network
 from gtfs_seat.core.planning import LOOSE_END, OPTION, Sketch
 from gtfs_seat.core.scan import Values, new_values, scan
-from gtfs_seat.core.setting_out import Drafts, Question
+from gtfs_seat.core.setting_out import (
+    START,
+    Drafts,
+    Question,
+    earliest_needed,
+    find_latest_starts,
+    respond,
+    survey_departures,
+)
 from gtfs_seat.core.strategies import ATTEMPT, STRATEGY, Pool, empty_pool, join
 from gtfs_seat.core.timeline import Timeline, build_timeline, lay_out
 
 MOST_TIES = 32
+JOBS_PER_THREAD = 16  # few enough to keep Python out of the way, and enough to even out the work
 
 
 class Response(NamedTuple):
@@ -30,13 +38,43 @@ class Response(NamedTuple):
     replaces: np.ndarray
 
 
+@kernel
+def _answer_batches(
+    net: Network,
+    chances: np.ndarray,
+    line: Timeline,
+    demand: Demand,
+    first: int,
+    end: int,
+    values: Values,
+    question: Question,
+    sketch: Sketch,
+    drafts: Drafts,
+) -> tuple[int, int]:
+    """Gives the strategies and attempts drafted."""
+    count = used = first - first  # numba would compile `respond` once more for a literal 0
+    for batch in range(first, end):
+        earliest = earliest_needed(net, demand, batch, question)
+        if earliest == FOREVER:
+            continue
+        scan(net, chances, line, demand, batch, question.prune, earliest, values)
+        if question.spread:
+            survey_departures(net, line, demand, batch, earliest, values)
+        count, used = respond(
+            net, chances, line, demand, batch, values, question, sketch, drafts, count, used
+        )
+        if count == OUT_OF_ROOM:
+            break
+    return count, used
+
+
 class _Desk:
     """One thread's working space, kept from pass to pass."""
 
     def __init__(self, net: Network) -> None:
         self.values = new_values(net)
         self._options = np.empty(np.diff(net.queue_start).max(initial=0) + 1, OPTION)
-        self.grow(4096 + len(self._options))
+        self.grow(2**16 + len(self._options))
 
     def grow(self, room: int) -> None:
         self.sketch = Sketch(self._options, np.empty(room, LOOSE_END))
@@ -44,7 +82,7 @@ class _Desk:
             np.empty(room, STRATEGY),
             np.empty(room, np.int64),
             np.empty(room, ATTEMPT),
-            np.empty(MOST_TIES, setting_out.START),
+            np.empty(MOST_TIES, START),
         )
 
     def values_for(self, line: Timeline) -> Values:
@@ -70,13 +108,6 @@ class Responder:
         """Free the threads' working space."""
         self._local = threading.local()
 
-    def _latest(self, demand: Demand, batch: int) -> int:
-        return (
-            int(demand.targets["last"][batch * LANES : (batch + 1) * LANES].max())
-            if self.shortcuts
-            else FOREVER
-        )
-
     def first(self, demand: Demand) -> Response:
         """The best response to the empty network. It also fills in the measured fields of the groups."""
         chances = empty_chances(self.net)
@@ -93,8 +124,8 @@ class Responder:
 
             def find_latest(batch: int) -> None:
                 values = self._desk().values_for(line)
-                scan(self.net, chances, line, on_time, batch, self._latest(on_time, batch), -FOREVER, values)
-                setting_out.find_latest_starts(self.net, line, on_time, batch, values)
+                scan(self.net, chances, line, on_time, batch, self.shortcuts, -FOREVER, values)
+                find_latest_starts(self.net, line, on_time, batch, values)
 
             self.threads.map(find_latest, range(len(demand.batch_start) - 1))
         unknown = np.full(len(groups), np.inf)
@@ -114,30 +145,24 @@ class Responder:
         return self._answer(demand, chances, line, question)
 
     def _answer(self, demand: Demand, chances: np.ndarray, line: Timeline, question: Question) -> Response:
-        net = self.net
+        def answer(first: int, end: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            desk = self._desk()
+            while True:
+                values, drafts = desk.values_for(line), desk.drafts
+                count, used = _answer_batches(
+                    self.net, chances, line, demand, first, end, values, question, desk.sketch, drafts
+                )
+                if count != OUT_OF_ROOM:
+                    kept = drafts.strategies[:count].view(np.uint8), drafts.attempts[:used].view(np.uint8)
+                    return kept[0].copy(), kept[1].copy(), drafts.replaces[:count].copy()
+                desk.grow(4 * len(drafts.attempts))
 
-        def answer(batch: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            desk, count, used = self._desk(), 0, 0
-            earliest = setting_out.earliest_needed(net, demand, batch, question)
-            if earliest != FOREVER:
-                values = desk.values_for(line)
-                scan(net, chances, line, demand, batch, self._latest(demand, batch), earliest, values)
-                if question.spread:
-                    setting_out.survey_departures(net, line, demand, batch, earliest, values)
-                while True:
-                    count, used = setting_out.respond(
-                        net, chances, line, demand, batch, values, question, desk.sketch, desk.drafts
-                    )
-                    if count != OUT_OF_ROOM:
-                        break
-                    desk.grow(4 * len(desk.drafts.attempts))
-            drafts = desk.drafts
-            return (
-                drafts.strategies[:count].copy(),
-                drafts.attempts[:used].copy(),
-                drafts.replaces[:count].copy(),
-            )
-
-        parts = self.threads.map(answer, range(len(demand.batch_start) - 1))
+        batches = len(demand.batch_start) - 1
+        edges = (
+            np.linspace(0, batches, min(batches, JOBS_PER_THREAD * self.threads.count) + 1)
+            .astype(int)
+            .tolist()
+        )
+        parts = self.threads.map(answer, edges[:-1], edges[1:])
         replaces = np.concatenate([np.zeros(0, np.int64), *(part[2] for part in parts)])
         return Response(question.best, join([part[:2] for part in parts], len(demand.groups)), replaces)

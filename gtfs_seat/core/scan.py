@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gtfs_seat.core.chances import OPEN
-from gtfs_seat.core.demand import Demand
+from gtfs_seat.core.demand import FOREVER, Demand
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.lanes import LANES, everywhere, if_less, lane_table, least, load, most, store
 from gtfs_seat.core.network import NONE, Network, record
@@ -182,11 +182,14 @@ def scan(
     line: Timeline,
     demand: Demand,
     batch: int,
-    latest: int,
+    prune: bool,
     earliest: int,
     values: Values,
 ) -> None:
-    """Find the value of every entry from `latest` back to `earliest`."""
+    """Find the value of every entry back to `earliest`; with `prune`, from the last arrival that counts."""
+    latest = -FOREVER if prune else FOREVER
+    for target in demand.targets[batch * LANES : (batch + 1) * LANES]:
+        latest = max(latest, target.last)
     _aim(net, demand, batch, values)
     layout = line.layout
     first_step = values.begins[0] = first_from(layout.step_times, 0, len(line.steps), -latest)

@@ -59,7 +59,7 @@ def _settled(net: Network, group: Any, known: float) -> bool:
     return known <= group.free_cost + TIE * net.rules.unit
 
 
-@kernel
+@inline
 def earliest_needed(net: Network, demand: Demand, batch: int, question: Question) -> int:
     """How far back a batch must be scanned; FOREVER if not at all."""
     earliest = FOREVER
@@ -121,7 +121,7 @@ def _best_starts(
     return best, count
 
 
-@kernel
+@inline
 def respond(
     net: Network,
     chances: np.ndarray,
@@ -132,9 +132,10 @@ def respond(
     question: Question,
     sketch: Sketch,
     drafts: Drafts,
+    count: int,
+    used: int,
 ) -> tuple[int, int]:
-    """Draft a batch's strategies that beat the known ones. Gives the strategies and attempts written."""
-    count = used = 0
+    """Draft a batch's strategies that beat the known ones, after `count` strategies and `used` attempts."""
     pool = question.pool
     for index in range(demand.batch_start[batch], demand.batch_start[batch + 1]):
         group, ties = demand.groups[index], 0
@@ -187,7 +188,7 @@ def _boards_in_reach(net: Network, line: Timeline, values: Values, group: Any) -
     return False
 
 
-@kernel
+@inline
 def survey_departures(
     net: Network, line: Timeline, demand: Demand, batch: int, earliest: int, values: Values
 ) -> None:
