@@ -78,7 +78,7 @@ def overloaded(name: str, folder: Path) -> Case:
     """Generated demand on a real feed, with vehicles too small for it."""
     date, stops, riders, arrive = OVERLOADS[name]
     feed = SHARED / "feeds" / f"{name}.zip"
-    case = Case(feed, date, folder / f"{name}-demand.csv", folder / f"{name}-capacity.csv", gap=2e-3)
+    case = Case(feed, date, folder / f"{name}-demand.csv", folder / f"{name}-capacity.csv")
     _peak_demand(read_timetable(feed, date).timetable, stops, riders, arrive).to_csv(case.demand, index=False)
     case.capacity.write_text(f"seats,standing\n{riders},0\n")
     fullest = gs.solve(case.problem()).flows.segments["seated"].max()

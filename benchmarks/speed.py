@@ -94,7 +94,7 @@ class Benchmark(Scores):
         self.at_most("grid: one best response on one core, seconds", response, one_pass / 3)
 
     def threads(self) -> None:
-        """The whole of `solve`, with its set-up and its tables. The best of several runs is the least disturbed."""
+        """The whole of `solve`, with its set-up and tables. The best run is the least disturbed."""
         for name, case in (("bart", cases.BART), ("grid", cases.GRID), ("city", cases.CITY)):
             problem, flows = case.problem(), {}
             seconds: dict[int, list[float]] = {1: [], 2: []}

@@ -166,6 +166,7 @@ def test_a_number_typed_as_text_in_a_workbook_is_not_guessed(case, cell):
         (CLEAN.replace("B,", ","), 3, "empty"),
         (CLEAN.replace("16:30", "16.30"), 3, "'16.30' is not a time"),
         (CLEAN.replace("25:00", "15:00"), 3, "before the start"),
+        (HEADER + "\nA,B,2,4:00,6:00 PM\n", 2, "could be AM or PM"),
         (CLEAN.replace(",25:00", ""), 3, "both ends"),
         ("A,B,2,7:00,8:00\n" + CLEAN, 1, "above the header"),
         (HEADER, 1, "no rows"),
