@@ -102,8 +102,12 @@ def read_span(table: Table, first: str, last: str, date: datetime.date | None = 
         )
     unclear = start + 12 * HOUR < end
     if unclear.any():
-        halves = [table.text(name).str.contains(r"(?i)\d ?[ap]\.? ?m?\.?$").to_numpy(bool) for name in (first, last)]
-        table.flag(unclear & ~halves[0] & halves[1], first, "{} could be AM or PM. Say which, as the end does.")
+        halves = [
+            table.text(name).str.contains(r"(?i)\d ?[ap]\.? ?m?\.?$").to_numpy(bool) for name in (first, last)
+        ]
+        table.flag(
+            unclear & ~halves[0] & halves[1], first, "{} could be AM or PM. Say which, as the end does."
+        )
     end = end + DAY * times.passes_midnight(start, end)
     table.flag(end < start, last, "{} is before the start. After midnight, go on counting, as in 25:00.")
     return start, end

@@ -92,9 +92,9 @@ def survey(problem: Problem, threads: int | None = None, progress: Progress = si
     if setup.riding:
         segments, groups = len(setup.riding.supply.call), len(setup.riding.groups.row)
         attempts = len(setup.riding.first.attempts)
-    # Fitted to the peak memory of whole runs in the benchmarks, and rounded up.
+    # A rough guide, set to lie above the peak memory of the whole runs in the benchmarks.
     memory = (
-        450e6 + 100 * len(problem.timetable.calls) + (1200 + 250 * pool.count) * segments + 1000 * attempts
+        700e6 + 100 * len(problem.timetable.calls) + (1200 + 250 * pool.count) * segments + 1000 * attempts
     )
     reason = np.where(setup.unserved > 0, setup.reason, "")
     return Survey(setup.unserved, reason, setup.period, segments, groups, int(memory))

@@ -36,7 +36,8 @@ def show_issues(issues: Iterable[Issue]) -> None:
 
 
 def describe(step: Step) -> str:
-    return step.message or f"iteration {step.iteration}  gap {step.relative_gap:.2e}  {step.seconds:.1f} s"
+    line = f"iteration {step.iteration}  gap {step.relative_gap:.2e}  {step.seconds:.1f} s"
+    return step.message or line + "  (estimated while queues settle)" * step.estimated
 
 
 @contextmanager

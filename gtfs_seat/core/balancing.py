@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtfs_seat.core.chances import OPEN, stays_standing
+from gtfs_seat.core.chances import CLOSED, OPEN, stays_standing
 from gtfs_seat.core.copies import diverted_copies, shifted_copies
 from gtfs_seat.core.costs import MADE, unfold
-from gtfs_seat.core.jit import kernel
+from gtfs_seat.core.jit import interruptible, kernel
 from gtfs_seat.core.network import NONE, Network, rank_within
 from gtfs_seat.core.state import State
 from gtfs_seat.core.strategies import Pool
@@ -23,8 +23,9 @@ MOVING = 1.0
 PLACES_UNDER, PLACES_OVER = 2000.0, 200.0
 SEATS_UNDER, SEATS_OVER = 500.0, 20.0
 NEARLY_FULL = 0.9
-# The programme's time grows faster than its size, so the more thresholds, the fewer choices each gets.
-CHOICES_IN_ALL, MOST_CHOICES = 9000, 6
+# The programme's time grows faster than its size. So past a number of thresholds it watches seats only where
+# boarders compete for them, and the more thresholds there are, the fewer choices each gets.
+MANY_THRESHOLDS, CHOICES_IN_ALL, MOST_CHOICES = 3000, 9000, 6
 
 
 class Limits(NamedTuple):
@@ -61,13 +62,15 @@ def _incidence(
     return count
 
 
-def _limits(state: State, visits: np.ndarray, flow: np.ndarray) -> Limits:
+def _limits(state: State, visits: np.ndarray, flow: np.ndarray, all_seats: bool) -> Limits:
     from scipy import sparse
 
     net, chances, segments, load = state.net, state.loader.chances, state.net.segments, state.loader.load
     fills, seats_go = chances["fill_at"] != OPEN, chances["seat_at"] != OPEN
     placed = np.flatnonzero(fills | (load > NEARLY_FULL * segments["places"]))
     seated = np.flatnonzero(seats_go | ((load > NEARLY_FULL * segments["seats"]) & (not net.rules.blind)))
+    if not all_seats:
+        seated = np.flatnonzero(seats_go & (chances["seat_at"] != CLOSED))
     place_row, seat_row = np.full((2, len(segments)), NONE, np.int64)
     place_row[placed], seat_row[seated] = np.arange(len(placed)), len(placed) + np.arange(len(seated))
 
@@ -111,7 +114,8 @@ def _cheapest_moves(
     slack = sparse.eye_array(len(limits.free))
     blocks = [[limits.uses[:, moves] @ sparse.diags_array(sign), slack, -slack], [by_group, None, None]]
     most = np.r_[np.full(len(gain), np.inf), flow[lose], np.full(2 * len(limits.free), np.inf)]
-    answer = linprog(
+    answer = interruptible(
+        linprog,
         np.r_[sign * excess[moves] + MOVING / 2, limits.under, limits.over],
         A_eq=sparse.block_array(blocks, format="csc"),
         b_eq=np.r_[limits.free, np.zeros(len(groups))],
@@ -130,13 +134,16 @@ def balanced(state: State, effort: int) -> tuple[Pool, np.ndarray]:
     """
     chances = state.loader.chances
     thresholds = np.count_nonzero(chances["fill_at"] != OPEN) + np.count_nonzero(chances["seat_at"] != OPEN)
+    all_seats = thresholds <= MANY_THRESHOLDS * effort
+    if not all_seats:
+        thresholds -= np.count_nonzero(chances["seat_at"] == CLOSED)
     if not thresholds:
         return state.pool, state.flow
     choices = min(MOST_CHOICES, effort * max(1, round(CHOICES_IN_ALL / thresholds)))
     copies = shifted_copies(state, choices), diverted_copies(state, choices)
     pool, flow = state.with_more(*copies)
     costs, visits = unfold(state.net, chances, state.demand, pool, state.threads)
-    limits, group = _limits(state, visits, flow), pool.strategies["group"]
+    limits, group = _limits(state, visits, flow, bool(all_seats)), pool.strategies["group"]
 
     excess = (costs.cost - state.least[group]) / state.net.rules.unit
     movable = (np.diff(pool.group_start)[group] > 1) & np.isfinite(excess)

@@ -187,6 +187,7 @@ def _ration(
         chances[segment].fill_at, chances[segment].fill_share = now - waited, share
         if memory.give > 0.0:
             memory.found[segment], memory.surplus[segment] = waited + 1 - share, -platform.doors[fills].left
+            memory.room[segment] = platform.doors[fills].room
 
 
 @inline

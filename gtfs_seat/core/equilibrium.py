@@ -12,7 +12,8 @@ from gtfs_seat.core.state import State
 from gtfs_seat.core.swapping import FIRST_RATE, adapt_rates, swap_to_cheapest
 from gtfs_seat.model.parameters import Solver
 
-# Swapping has stalled if so many iterations leave the best gap above this share of what it was.
+# Swapping has stalled if so many iterations leave the best gap above this share of what it was. Close to the
+# target it gets twice as many, as a switch first raises the gap.
 PATIENCE, STALLED = 30, 0.65
 ROOM_TO_SWITCH = 100  # iterations; with fewer left, thresholds would not settle
 
@@ -34,7 +35,8 @@ def successive_averages(search: Search) -> None:
 def _stalled(search: Search, best_gaps: dict[int, float]) -> bool:
     chances, now = search.state.loader.chances, search.iteration
     rationed = (chances["fill_at"] != OPEN).any() or (chances["seat_at"] != OPEN).any()
-    slow = best_gaps[now] > STALLED * best_gaps.get(now - PATIENCE, np.inf)
+    patience = PATIENCE * (2 if best_gaps[now] < 2 * search.solver.gap else 1)
+    slow = best_gaps[now] > STALLED * best_gaps.get(now - patience, np.inf)
     return bool(rationed and slow and search.left >= ROOM_TO_SWITCH)
 
 

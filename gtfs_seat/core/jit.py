@@ -6,8 +6,9 @@ is several times faster. They release the interpreter lock, and plain threads ru
 
 import hashlib
 import os
+import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -54,6 +55,22 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a function that only kernels call."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
+def interruptible(function: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
+    """Run a library's long call aside, so that the main thread still hears Ctrl-C."""
+    outcome: Future[T] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(function(*arguments, **keywords))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    while not wait([outcome], timeout=0.2).done:
+        pass
+    return outcome.result()
 
 
 def usable_cores() -> int:

@@ -8,7 +8,8 @@ against those slowly moving thresholds. Only an exact loading is ever measured o
 import numpy as np
 
 from gtfs_seat.core.balancing import balanced
-from gtfs_seat.core.rationing import new_memory
+from gtfs_seat.core.chances import CLOSED, OPEN
+from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.search import Search
 from gtfs_seat.core.swapping import swap_to_all_cheaper
 
@@ -18,11 +19,24 @@ LEAST_GIVE, MOST_GIVE, GIVE_BY_SIZE = 1.0, 5.0, 0.015
 GIVE_PER_PLACE, GIVE_PER_SEAT = 0.3, 0.2
 RATE, MOST_MOVED, LEARNING = 0.03, 0.3, 0.2  # at full speed
 FULL_SPEED_STEPS = 150
+FALL = 5.0  # intervals
+NEAR_EQUILIBRIUM = 0.03  # a gap; above it, the waits found so far come from the race and only mislead
 LEAST_STEPS = 50  # between two attempts to finish
 # Finishing is slow and tends to add to the gap. So it waits until the gap is this share of the target, and
 # grows less strict after so many steps.
 MARGIN, STRICT_STEPS = 0.8, 400
 FINISHING = 6  # iterations set aside for the last attempt
+
+
+def _learn(memory: Memory, rate: float) -> None:
+    """Move each remembered threshold towards the one found."""
+    remembered, short = memory.remembered, np.flatnonzero(memory.surplus < 0)
+    change = memory.found - remembered
+    # A wait that nobody accepts must fall quickly, even where the room left unused is a sliver.
+    fall = FALL * (memory.surplus[short] / memory.room[short]) ** 4
+    change[short] = np.minimum(change[short], -np.minimum(remembered[short], fall))
+    remembered += rate * change
+    remembered[(remembered < 1e-3) & (memory.found == 0)] = 0.0
 
 
 class Queues:
@@ -33,8 +47,16 @@ class Queues:
         places = self.state.net.segments["places"]
         size, give = len(places), float(np.clip(GIVE_BY_SIZE * np.median(places), LEAST_GIVE, MOST_GIVE))
         self.memories = new_memory(size, give, GIVE_PER_PLACE), new_memory(size, give, GIVE_PER_SEAT)
+        if search.least_gap < NEAR_EQUILIBRIUM:
+            self._remember_last_loading()
         self.steps = self.attempts = 0
         self.soft_gap = np.inf
+
+    def _remember_last_loading(self) -> None:
+        chances, now = self.state.loader.chances, self.state.net.segments["departs"]
+        thresholds = (chances["fill_at"], chances["fill_share"]), (chances["seat_at"], 0.5)
+        for memory, (at, share) in zip(self.memories, thresholds, strict=True):
+            memory.remembered[:] = np.where((at == OPEN) | (at == CLOSED), 0.0, now - at + 1 - share)
 
     def step(self) -> None:
         search, state = self.search, self.state
@@ -55,9 +77,7 @@ class Queues:
             len(state.least),
         )
         for memory in self.memories:
-            remembered = memory.remembered
-            remembered += LEARNING * speed**0.75 * (memory.found - remembered)
-            remembered[(remembered < 1e-3) & (memory.found == 0)] = 0.0
+            _learn(memory, LEARNING * speed**0.75)
 
     def _measure(self, rounds: int) -> None:
         """Load exactly and measure, again if that stranded riders who can be given a way on."""
@@ -88,7 +108,9 @@ def settle_queues(search: Search) -> None:
     while search.left > FINISHING:
         queues.step()
         near = MARGIN * max(1.0, queues.steps / STRICT_STEPS) * search.solver.gap
-        if queues.steps >= next_attempt and queues.soft_gap <= near:
+        # A run that will miss its target still gains from keeping the best of several attempts.
+        far_better = queues.steps >= STRICT_STEPS and queues.soft_gap < search.least_gap / 10
+        if queues.steps >= next_attempt and (queues.soft_gap <= near or far_better):
             queues.finish()
             if search.converged:
                 return

@@ -23,12 +23,15 @@ class Memory(NamedTuple):
     remembered: np.ndarray
     found: np.ndarray  # the thresholds of the last loading
     surplus: np.ndarray  # riders that it took beyond the room
+    room: np.ndarray  # set only where it found a threshold
     give: float
     give_per_room: float
 
 
 def new_memory(segments: int, give: float = 0.0, give_per_room: float = 0.0) -> Memory:
-    return Memory(np.zeros(segments), np.zeros(segments), np.zeros(segments), give, give_per_room)
+    return Memory(
+        np.zeros(segments), np.zeros(segments), np.zeros(segments), np.zeros(segments), give, give_per_room
+    )
 
 
 @inline

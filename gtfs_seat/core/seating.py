@@ -100,7 +100,7 @@ def _ration_seats(
         return
     chance.seat_at = now - waited
     if give > 0.0:
-        memory.found[segment] = waited + 1 - share
+        memory.found[segment], memory.room[segment] = waited + 1 - share, free
         memory.surplus[segment] = riders_between(cabin.waiting, longest, 0.0, waited, share) - free
 
     rivals = cabin.rivals[: end - segment]
