@@ -1,9 +1,9 @@
 """Times a whole process and takes its peak memory. Needs Linux."""
 
 import os
+import resource
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,17 +43,18 @@ class Scores:
 
 
 def run(command: Sequence[object], **environment: str) -> Measured:
+    """A child's peak memory starts at its parent's, so this file, run afresh, is the parent."""
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment  # as an installed copy runs
-    with tempfile.TemporaryFile("w+") as output:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [str(word) for word in command], stdout=output, stderr=output, env=environment
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        said = output.read()
-    if process.returncode:
-        raise SystemExit(f"{' '.join(map(str, command))} failed:\n{said}")
-    return Measured(seconds, usage.ru_maxrss * 1024 / 1e6, said)
+    words = [str(word) for word in command]
+    done = subprocess.run([sys.executable, __file__, *words], capture_output=True, text=True, env=environment)
+    if done.returncode:
+        raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")
+    seconds, megabytes = map(float, done.stdout.split())
+    return Measured(seconds, megabytes, done.stderr)
+
+
+if __name__ == "__main__":
+    began = time.perf_counter()
+    status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+    print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)
+    sys.exit(status)

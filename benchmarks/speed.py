@@ -98,7 +98,7 @@ class Benchmark(Scores):
         for name, case in (("bart", cases.BART), ("grid", cases.GRID), ("city", cases.CITY)):
             problem, flows = case.problem(), {}
             seconds: dict[int, list[float]] = {1: [], 2: []}
-            for count in (1, 2) * REPEATS:
+            for count in (1, 2) * (7 if case is cases.BART else REPEATS):  # a short run is noisier
                 began = time.perf_counter()
                 flows[count] = gs.solve(problem, threads=count).flows
                 seconds[count].append(time.perf_counter() - began)

@@ -30,7 +30,7 @@ def cluster_runner(address: str, threads: int | None, progress: Progress) -> Ite
         from distributed import Client
     except ImportError:
         raise GtfsSeatError(
-            '--scheduler needs Dask. Install it with: pip install "gtfs-seat[cluster]"'
+            '--scheduler needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
     if not address.strip():
         raise GtfsSeatError("--scheduler is empty. Give the address that `dask scheduler` printed.")

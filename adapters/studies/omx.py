@@ -46,5 +46,5 @@ def hdf5() -> ModuleType:
     try:
         import h5py
     except ImportError:
-        raise GtfsSeatError('writing OMX needs h5py. Install it with: pip install "gtfs-seat[omx]"') from None
+        raise GtfsSeatError('writing OMX needs h5py. Install it with: pip install "h5py>=3.10"') from None
     return h5py

@@ -150,6 +150,7 @@ def load_strategies(
             riding.supply.net, demand, riding.responder, pool_of(stored, attempts, len(demand.groups)), flow
         )
         state.load()
-        solution = state.solution(state.respond())
+        response = state.respond()
+        solution = state.solution(response, state.gap(response.best))
         row = (1, solution.gap.relative, solution.gap.excess, int(np.count_nonzero(flow)), 0.0)
         return Assignment(setup, solution, Log([row], 1, "given"), pool, np.array(order, int))

@@ -7,6 +7,7 @@ is several times faster. They release the interpreter lock, and plain threads ru
 import hashlib
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -82,7 +83,7 @@ class Threads:
 
     def __init__(self, count: int | None = None) -> None:
         self.count = count or usable_cores()
-        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+        self._pool = ThreadPoolExecutor(self.count - 1) if self.count > 1 else None
 
     def __enter__(self) -> "Threads":
         return self
@@ -93,12 +94,29 @@ class Threads:
 
     def map(self, task: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
         jobs = list(zip(*arguments, strict=True))
-        if self._pool and jobs and task.__code__ not in _warm:
-            # Only the main thread hears Ctrl-C, so it does the first job, which may compile for a minute.
-            first = task(*jobs[0])
+        waiting, results = deque(range(len(jobs))), {}
+
+        def work() -> None:
+            while True:
+                try:
+                    job = waiting.popleft()
+                except IndexError:
+                    return
+                results[job] = task(*jobs[job])
+
+        if jobs and task.__code__ not in _warm:
+            # Only the main thread hears Ctrl-C, so it does the first job alone: that one may have to compile.
+            results[waiting.popleft()] = task(*jobs[0])
             _warm.add(task.__code__)
-            return [first, *self._pool.map(lambda job: task(*job), jobs[1:])]
-        return list((self._pool.map if self._pool else map)(lambda job: task(*job), jobs))
+        # The caller works too, which saves waking a thread twice for jobs that take a millisecond.
+        helpers = [self._pool.submit(work) for _ in range(min(self.count, len(waiting)) - 1) if self._pool]
+        try:
+            work()
+        finally:
+            waiting.clear()
+        for helper in helpers:
+            helper.result()
+        return [results[job] for job in range(len(jobs))]
 
     def split(self, task: Callable[[int, int], T], size: int, least: int = 2000) -> list[T]:
         """Run `task(first, end)` over ranges that cover `size` items, of at least `least` items each."""

@@ -5,7 +5,7 @@ import numpy as np
 from gtfs_seat.core import boarding, seating
 from gtfs_seat.core.chances import dwell, empty_chances, set_prices
 from gtfs_seat.core.jit import OUT_OF_ROOM, Threads
-from gtfs_seat.core.network import NONE, Network
+from gtfs_seat.core.network import Network
 from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.strategies import Pool
 
@@ -31,6 +31,7 @@ class Loader:
         self._rides = np.empty(0, boarding.RIDE)
         self._parcels = np.empty(0, boarding.PARCEL)
         self._first_parcels = np.empty(0, boarding.PARCEL)
+        self._lines = np.empty((PARTS + 1, size), seating.LINE)
         self._front = np.empty(moments, np.int32)
         self._vehicles = np.empty(size, boarding.VEHICLE)
         self._doors = np.empty(np.diff(net.moment_start).max(initial=0), boarding.DOOR)
@@ -62,6 +63,9 @@ class Loader:
         else:
             self._seat(spans, seats, waits)
 
+    def _threads_for(self, items: int) -> Threads:
+        return self.threads if items > 5000 else Threads(1)
+
     def _board(
         self, pool: Pool, flow: np.ndarray, memory: Memory, waits: int
     ) -> tuple[list[tuple[int, int]], np.ndarray]:
@@ -88,7 +92,7 @@ class Loader:
                 boarding.set_out(self.net, pool, flow, edges[part], edges[part + 1], self.watched, ledger)
                 return ledger
 
-            parts = (self.threads.map if size > 5000 else map)(set_out, range(PARTS))
+            parts = self._threads_for(size).map(set_out, range(PARTS))
             spans, parcels = [], 0
             for start, part in zip(ride_edges, parts, strict=False):
                 spans.append((start, start + int(part.used[0])))
@@ -112,12 +116,11 @@ class Loader:
         net, length = self.net, self._longest_chain
         crowded = np.empty(len(net.segments), bool)
         seating.find_crowded(net, self.load, memory, crowded)
-        front = np.full(len(net.segments), NONE, np.int32)
+        self._threads_for(spans[-1][0]).map(
+            lambda span, lines: seating.line_up_rides(self._rides, *span, crowded, lines), spans, self._lines
+        )
 
         def seat(first_chain: int, end_chain: int) -> None:
-            first, end = net.chain_start[first_chain], net.chain_start[end_chain]
-            for start, stop in spans:
-                seating.line_up_rides(self._rides[start:stop], crowded, first, end, front, start)
             # A cohort for each pair of a stop passed and a stop ahead, and no more than there are rides.
             cohorts = min((length + 2) ** 2 // 4, spans[-1][1])
             cabin = seating.Cabin(
@@ -131,7 +134,7 @@ class Loader:
                 net,
                 self.chances,
                 self._rides,
-                front,
+                self._lines,
                 crowded,
                 self.load,
                 memory,

@@ -61,7 +61,7 @@ class Search:
         gap = self.state.gap(response.best)
         self.least_gap = min(self.least_gap, gap.relative)
         if self.best is None or _rank(gap) < _rank(self.best.gap):
-            self.best = self.state.solution(response)
+            self.best = self.state.solution(response, gap)
         self._report(Measurement(self.iteration, gap, int(np.count_nonzero(self.state.flow))))
         return response, gap
 

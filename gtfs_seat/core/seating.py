@@ -12,6 +12,8 @@ from gtfs_seat.core.rationing import Memory, riders_between, runs_out
 
 # Riders who compete for seats as equals.
 COHORT = record(board="i4", alight="i4", riders="f8", urge="f8")
+# The ends of a linked list of rides. Each part of the ledger is lined up on its own, by one thread.
+LINE = record(front="i4", back="i4")
 
 
 class Cabin(NamedTuple):
@@ -153,13 +155,26 @@ def _set_discomfort(net: Network, chances: np.ndarray, first: int, index: int, l
 
 
 @kernel
-def line_up_rides(
-    rides: np.ndarray, crowded: np.ndarray, first: int, end: int, front: np.ndarray, offset: int
-) -> None:
-    """Link the rides that board each crowded segment from `first` to `end`."""
-    for index, ride in enumerate(rides):
-        if first <= ride.board < end and crowded[ride.board]:
-            ride.behind, front[ride.board] = front[ride.board], offset + index
+def line_up_rides(rides: np.ndarray, first: int, end: int, crowded: np.ndarray, lines: np.ndarray) -> None:
+    """Link those of the rides from `first` to `end` that board each crowded segment."""
+    for line in lines:
+        line.front = NONE
+    for index in range(first, end):
+        ride = rides[index]
+        if crowded[ride.board]:
+            line = lines[ride.board]
+            if line.front == NONE:
+                line.back = index
+            ride.behind, line.front = line.front, index
+
+
+@inline
+def _join_lines(rides: np.ndarray, lines: np.ndarray, segment: int) -> int:
+    front = NONE
+    for line in lines[:, segment]:
+        if line.front != NONE:
+            rides[line.back].behind, front = front, line.front
+    return front
 
 
 @kernel
@@ -177,7 +192,7 @@ def seat_chains(
     net: Network,
     chances: np.ndarray,
     rides: np.ndarray,
-    front: np.ndarray,
+    lines: np.ndarray,
     crowded: np.ndarray,
     load: np.ndarray,
     memory: Memory,
@@ -197,10 +212,10 @@ def seat_chains(
             if not crowded[segment]:
                 chance.seat_at, chance.standee_rate = OPEN, CERTAIN
                 continue
-            free = net.segments[segment].seats - max(0.0, seated)
+            free, front = net.segments[segment].seats - max(0.0, seated), _join_lines(rides, lines, segment)
             chance.standee_rate, count, taken = _seat_standees(net, cabin, count, first, segment, free)
-            _ration_seats(net, chances, rides, front[segment], cabin, memory, segment, free - taken)
-            taken += _seat_boarders(net, chances, rides, front[segment], cabin, first, segment)
+            _ration_seats(net, chances, rides, front, cabin, memory, segment, free - taken)
+            taken += _seat_boarders(net, chances, rides, front, cabin, first, segment)
             seated += taken - memory.surplus[segment] - cabin.seated_until[segment - first]
             if chance.seat_at == OPEN:
                 continue

@@ -90,10 +90,9 @@ class State:
         total = float((self.flow * cost).sum())
         return Gap(excess / total if total > 0 else 0.0, excess, not self.flow[self.costs.stranded].any())
 
-    def solution(self, response: Response) -> Solution:
+    def solution(self, response: Response, gap: Gap) -> Solution:
         loader = self.loader
         chances = loader.chances.view(np.uint8).copy().view(loader.chances.dtype)
-        gap = self.gap(response.best)
         return Solution(
             self.pool, self.flow.copy(), chances, loader.load.copy(), loader.last_watched, response.best, gap
         )

@@ -24,9 +24,20 @@ def test_a_long_call_gives_its_answer_or_its_error():
         interruptible(int, "eleven")
 
 
-def test_the_job_that_may_compile_runs_on_the_main_thread():
+def test_the_job_that_may_compile_runs_alone_on_the_main_thread():
+    together = threading.Barrier(2, timeout=60)
+
+    def task(job):
+        if job:
+            together.wait()
+        return job, threading.current_thread() is threading.main_thread()
+
     with Threads(2) as threads:
-        on_main = threads.map(
-            lambda job: (job, threading.current_thread() is threading.main_thread()), range(3)
-        )
-    assert on_main == [(0, True), (1, False), (2, False)]
+        jobs, on_main = zip(*threads.map(task, range(3)), strict=True)
+    assert jobs == (0, 1, 2) and on_main[0] and on_main[1] != on_main[2]
+
+
+@pytest.mark.parametrize("failing", range(4))
+def test_an_error_in_any_job_is_raised(failing):
+    with Threads(2) as threads, pytest.raises(ZeroDivisionError):
+        threads.map(lambda job: 1 / (job - failing), range(4))

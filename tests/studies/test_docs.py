@@ -1,51 +1,19 @@
 """The manual's pages on studies are run as they are written."""
 
 import re
-import shlex
 import shutil
 import tomllib
 from pathlib import Path
 
 import pandas as pd
-import pytest
 from pytest import approx
 
 import gtfs_seat as gs
-from gtfs_seat.cli import main
 from gtfs_seat.studies import layers, ranking
 from gtfs_seat.studies.edits import KINDS
 from gtfs_seat.studies.study import Settings
+from tests.manual import blocks, page
 from tests.studies.toys import TOWN, TOWN_INPUTS
-
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def page(name):
-    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
-
-
-def blocks(text):
-    return re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
-
-
-@pytest.fixture
-def follow(tmp_path, monkeypatch, capsys):
-    """Does what a block of commands or of Python says, and returns all that it printed."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(language, code):
-        if language == "python":
-            exec(code, {})
-        for program, *arguments in map(shlex.split, code.splitlines() if language == "sh" else []):
-            if program == "cd":
-                monkeypatch.chdir(*arguments)
-                continue
-            with pytest.raises(SystemExit) as ended:
-                main(arguments)
-            assert (program, ended.value.code) == ("gtfs-seat", 0), capsys.readouterr().err
-        return "".join(capsys.readouterr())
-
-    return run
 
 
 def assert_as_shown(excerpt, figures):
