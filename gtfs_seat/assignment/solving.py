@@ -17,7 +17,7 @@ from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 
-COMPILING = "Compiling the solver for this computer. This takes about a minute, the first time only."
+COMPILING = "Compiling the solver for this computer. This takes up to a minute, once for each of its parts."
 
 
 @contextmanager

@@ -302,6 +302,12 @@ def test_a_trips_transfer_rule_goes_with_the_trip(make):
     assert copied.timetable.runs.trip_id.is_unique and len(copied.timetable.transfers) == 2
 
 
+def test_a_route_named_in_place_of_its_id_is_pointed_out(tmp_path):
+    problem = toy(tmp_path, {"RED/1": "A 08:00, B 08:10"}, routes={"RED": {"route_short_name": "7"}})
+    with pytest.raises(InputError, match='"7" is the name of a route, not its route_id. Write "RED"'):
+        edited(problem, "shift", route_id="7", minutes=1)
+
+
 NEW_LINE = {"kind": "add_line", "route_id": "N", "stops": ["A", "B"], "minutes": 5, "departures": "08:00"}
 NEW_LINE |= {"seats": 1, "standing": 1}
 

@@ -91,6 +91,7 @@ class RunEdit(TimedEdit):
         """Whether each run matches, at whatever time of day."""
         runs, day = timetable.runs, timetable.date
         match = np.ones(len(runs), bool)
+        _refuse_route_names(self.route_id or (), timetable.routes)
         for key, columns in _ID_COLUMNS.items():
             if ids := getattr(self, key):
                 known = pd.concat([runs[column] for column in columns])
@@ -115,6 +116,15 @@ class RunEdit(TimedEdit):
             return f"no run on {timetable.date} matches all of {keys}. Remove or correct one of them."
         span = f"{short_clock(times.min())} to {short_clock(times.max())}"
         return f"no run matches {keys}. Those at other times leave from {span}: widen from and to."
+
+
+def _refuse_route_names(ids: Iterable[str], routes: pd.DataFrame) -> None:
+    """Planners know their routes by name, and maps show the names."""
+    for name in ids:
+        named = routes.route_id[(routes.route_short_name == name) | (routes.route_long_name == name)]
+        if len(named) and not (routes.route_id == name).any():
+            meant = " or ".join(f'"{route}"' for route in named.head(5))
+            raise InputError(f'"{name}" is the name of a route, not its route_id. Write {meant}.')
 
 
 def check_known(ids: Iterable[str], known: pd.Series, complaint: str) -> None:
