@@ -8,7 +8,7 @@ import pytest
 import gtfs_seat as gs
 from gtfs_seat.studies.fingerprint import digest
 from tests.feeds import lon_lat
-from tests.studies.toys import joins, schedule, times
+from tests.studies.toys import joins, schedule, times, toy
 
 LINE = {
     "R/1": "A 08:00, B 08:10-08:11, C 08:20",
@@ -304,7 +304,7 @@ def test_a_trips_transfer_rule_goes_with_the_trip(make):
 
 def test_a_route_named_in_place_of_its_id_is_pointed_out(tmp_path):
     problem = toy(tmp_path, {"RED/1": "A 08:00, B 08:10"}, routes={"RED": {"route_short_name": "7"}})
-    with pytest.raises(InputError, match='"7" is the name of a route, not its route_id. Write "RED"'):
+    with pytest.raises(gs.InputError, match='"7" is the name of a route, not its route_id. Write "RED"'):
         edited(problem, "shift", route_id="7", minutes=1)
 
 
