@@ -117,7 +117,9 @@ class Loader:
         crowded = np.empty(len(net.segments), bool)
         seating.find_crowded(net, self.load, memory, crowded)
         self._threads_for(spans[-1][0]).map(
-            lambda span, lines: seating.line_up_rides(self._rides, *span, crowded, lines), spans, self._lines
+            lambda span, lines: seating.line_up_rides(self._rides, span[0], span[1], crowded, lines),
+            spans,
+            self._lines,
         )
 
         def seat(first_chain: int, end_chain: int) -> None:
