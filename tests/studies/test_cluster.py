@@ -114,5 +114,5 @@ def test_a_worker_with_other_code_refuses_the_job(version, found):
 
 def test_without_dask_the_message_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(gs.GtfsSeatError, match=r"gtfs-seat\[cluster\]"):
+    with pytest.raises(gs.GtfsSeatError, match=r"pip install .dask\[distributed\]"):
         gs.run_study(write_study(tmp_path, {}), tmp_path / "out", scheduler="unused")
