@@ -10,7 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import GTFS_SEAT, SHARED, run
+from cases import CITY
+from measure import GTFS_SEAT, run
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.browser import chromium, opened
@@ -18,13 +19,6 @@ from tests.browser import chromium, opened
 MOST_MEGABYTES = 15
 MOST_SECONDS = 5
 OPENINGS = 3
-
-
-def assign_city(result: Path) -> None:
-    city = SHARED / "cases" / "city"
-    tables = {"demand": "demand.csv.gz", "capacity": "capacity.csv", "zones": "zones.csv"}
-    options = [f"--{option}={city / name}" for option, name in tables.items()]
-    run([*GTFS_SEAT, "assign", city / "gtfs.zip", *options, "--date=2026-04-15", f"--out={result}"])
 
 
 def seconds_to_open(report: Path) -> float:
@@ -43,7 +37,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         result, report = given or Path(folder, "city.gpkg"), Path(folder, "city.html")
         if not given:
-            assign_city(result)
+            run([*GTFS_SEAT, "assign", *CITY.arguments(), "--out", result])
         writing = run([*GTFS_SEAT, "report", result, f"--out={report}"])
         megabytes = report.stat().st_size / 1e6
         seconds = statistics.median(seconds_to_open(report) for _ in range(OPENINGS))

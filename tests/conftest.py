@@ -21,20 +21,33 @@ def shared():
 
 
 @pytest.fixture
-def follow(tmp_path, monkeypatch, capsys):
-    """Does what a block of commands or of Python says, and returns all that it printed."""
+def command(capsys, tmp_path, monkeypatch):
+    """Runs in the test's folder, and returns the exit status, standard output and standard error."""
     monkeypatch.chdir(tmp_path)
 
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(arguments)
+        return ended.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def follow(command, monkeypatch, capsys):
+    """Does what a block of commands or of Python says, and returns all that it printed."""
+
     def run(language, code):
+        printed = []
         if language == "python":
             exec(code, {})
         for program, *arguments in map(shlex.split, code.splitlines() if language == "sh" else []):
             if program == "cd":
                 monkeypatch.chdir(*arguments)
                 continue
-            with pytest.raises(SystemExit) as ended:
-                main(arguments)
-            assert (program, ended.value.code) == ("gtfs-seat", 0), capsys.readouterr().err
-        return "".join(capsys.readouterr())
+            status, out, err = command(*arguments)
+            assert (program, status) == ("gtfs-seat", 0), err
+            printed += out, err
+        return "".join([*printed, *capsys.readouterr()])
 
     return run

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtfs_seat.core.chances import CLOSED, OPEN, stays_standing
+from gtfs_seat.core.chances import CLOSED, OPEN, stays_standing, within_queue
 from gtfs_seat.core.copies import diverted_copies, shifted_copies
 from gtfs_seat.core.costs import MADE, unfold
 from gtfs_seat.core.jit import interruptible, kernel
@@ -68,9 +68,10 @@ def _limits(state: State, visits: np.ndarray, flow: np.ndarray, all_seats: bool)
     net, chances, segments, load = state.net, state.loader.chances, state.net.segments, state.loader.load
     fills, seats_go = chances["fill_at"] != OPEN, chances["seat_at"] != OPEN
     placed = np.flatnonzero(fills | (load > NEARLY_FULL * segments["places"]))
-    seated = np.flatnonzero(seats_go | ((load > NEARLY_FULL * segments["seats"]) & (not net.rules.blind)))
-    if not all_seats:
-        seated = np.flatnonzero(seats_go & (chances["seat_at"] != CLOSED))
+    if all_seats:
+        seated = np.flatnonzero(seats_go | ((load > NEARLY_FULL * segments["seats"]) & (not net.rules.blind)))
+    else:
+        seated = np.flatnonzero(within_queue(chances["seat_at"]))
     place_row, seat_row = np.full((2, len(segments)), NONE, np.int64)
     place_row[placed], seat_row[seated] = np.arange(len(placed)), len(placed) + np.arange(len(seated))
 

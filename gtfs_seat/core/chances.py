@@ -32,6 +32,11 @@ CHANCE = record(
 )
 
 
+def within_queue(threshold: np.ndarray) -> np.ndarray:
+    """Whether the room runs out part of the way along the queue: some get it, and others do not."""
+    return (threshold != OPEN) & (threshold != CLOSED)
+
+
 def running_total(net: Network, values: np.ndarray) -> np.ndarray:
     """Sums `values` along each chain."""
     total = np.cumsum(values)

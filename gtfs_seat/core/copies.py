@@ -3,7 +3,7 @@ each rationed departure."""
 
 import numpy as np
 
-from gtfs_seat.core.chances import CLOSED, OPEN
+from gtfs_seat.core.chances import within_queue
 from gtfs_seat.core.costs import MADE, unfold
 from gtfs_seat.core.jit import kernel
 from gtfs_seat.core.network import NONE, Network, rank_within, starts
@@ -27,8 +27,8 @@ def _cheapest_starts(
     queued, key = [], []
     for name in ("fill_at", "seat_at"):
         threshold = state.loader.chances[name][board]
+        fits = np.flatnonzero(within_queue(threshold))
         for shift in shifts:
-            fits = np.flatnonzero((threshold != OPEN) & (threshold != CLOSED))
             key.append(board[fits].astype(np.int64) * 2 * len(shifts) + len(copied))
             copied.append(fits)
             queued.append(threshold[fits] + shift)
@@ -82,8 +82,7 @@ def _find_neighbours(
 def diverted_copies(state: State, kept: int) -> Pool:
     """Riders of other departures from the same stop, trying a rationed one in place of their first."""
     net, pool, chances = state.net, state.pool, state.loader.chances
-    thresholds = np.stack([chances["fill_at"], chances["seat_at"]])
-    rationed = ((thresholds != OPEN) & (thresholds != CLOSED)).any(axis=0)
+    rationed = within_queue(chances["fill_at"]) | within_queue(chances["seat_at"])
     slots = np.flatnonzero(rationed[net.slots["segment"]])
     first_slot = pool.attempts["slot"][pool.strategies["first"]]
     found = np.empty((NEIGHBOURS * len(slots), 3), np.int64)

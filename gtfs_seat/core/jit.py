@@ -123,5 +123,9 @@ class Threads:
         parts = min(2 * self.count, size // least)
         if parts < 2 or self.count == 1:
             return [task(0, size)]
+        return self.in_parts(task, size, parts)
+
+    def in_parts(self, task: Callable[[int, int], T], size: int, parts: int) -> list[T]:
+        """Run `task(first, end)` over so many equal ranges that cover `size` items."""
         edges = np.linspace(0, size, parts + 1).astype(np.int64).tolist()
         return self.map(task, edges[:-1], edges[1:])

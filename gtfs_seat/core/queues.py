@@ -8,7 +8,7 @@ against those slowly moving thresholds. Only an exact loading is ever measured o
 import numpy as np
 
 from gtfs_seat.core.balancing import balanced
-from gtfs_seat.core.chances import CLOSED, OPEN
+from gtfs_seat.core.chances import within_queue
 from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.search import Search
 from gtfs_seat.core.swapping import swap_to_all_cheaper
@@ -56,7 +56,7 @@ class Queues:
         chances, now = self.state.loader.chances, self.state.net.segments["departs"]
         thresholds = (chances["fill_at"], chances["fill_share"]), (chances["seat_at"], 0.5)
         for memory, (at, share) in zip(self.memories, thresholds, strict=True):
-            memory.remembered[:] = np.where((at == OPEN) | (at == CLOSED), 0.0, now - at + 1 - share)
+            memory.remembered[:] = np.where(within_queue(at), now - at + 1 - share, 0.0)
 
     def step(self) -> None:
         search, state = self.search, self.state

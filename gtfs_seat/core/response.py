@@ -158,11 +158,6 @@ class Responder:
                 desk.grow(4 * len(drafts.attempts))
 
         batches = len(demand.batch_start) - 1
-        edges = (
-            np.linspace(0, batches, min(batches, JOBS_PER_THREAD * self.threads.count) + 1)
-            .astype(int)
-            .tolist()
-        )
-        parts = self.threads.map(answer, edges[:-1], edges[1:])
+        parts = self.threads.in_parts(answer, batches, min(batches, JOBS_PER_THREAD * self.threads.count))
         replaces = np.concatenate([np.zeros(0, np.int64), *(part[2] for part in parts)])
         return Response(question.best, join([part[:2] for part in parts], len(demand.groups)), replaces)

@@ -105,13 +105,12 @@ class State:
             flow = np.bincount(place, flow, len(pool.strategies))
         return pool, flow
 
-    def adopt(self, response: Response, keep: np.ndarray | None = None) -> None:
+    def adopt(self, response: Response) -> None:
         """Take in a response's strategies, and drop the stranded ones that it replaces.
 
-        Unless `keep` says otherwise, a strategy also goes if it is neither used nor its group's cheapest.
+        A strategy also goes if it is neither used nor its group's cheapest.
         """
-        if keep is None:
-            keep = self.flow > 0
+        keep = self.flow > 0
         keep[self.cheapest[self.cheapest != NONE]] = True
         replacing = response.replaces != NONE
         replaced = response.replaces[replacing]

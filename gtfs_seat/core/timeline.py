@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_seat.core.chances import CLOSED, OPEN, seat_chance, standing_spell
+from gtfs_seat.core.chances import CLOSED, OPEN, seat_chance, standing_spell, within_queue
 from gtfs_seat.core.jit import Threads, inline, kernel
 from gtfs_seat.core.network import NONE, Network, changes_at, record, starts
 from gtfs_seat.core.strategies import queue_time
@@ -187,7 +187,7 @@ def build_timeline(net: Network, layout: Layout, chances: np.ndarray, threads: T
     found = [_key(net.slots["queue"], net.slots["departs"]) + 1]
     for name in ("seat_at", "fill_at"):
         threshold = chances[name][slots["segment"]]
-        real = (threshold != OPEN) & (threshold != CLOSED)
+        real = within_queue(threshold)
         found += [_key(slots["queue"][real], threshold[real] - before) for before in (0, 1)]
     keys = np.sort(np.concatenate(found))
     keys = keys[changes_at(keys >> 1)]  # of two alike, the early one sorts first

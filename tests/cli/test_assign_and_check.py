@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import gtfs_seat as gs
-from gtfs_seat.cli import main, options
+from gtfs_seat.cli import options
 from gtfs_seat.inputs import OPTIONS
 from tests.feeds import DATE, write_gtfs
 
@@ -35,18 +35,8 @@ def folder(tmp_path, monkeypatch):
         signal.signal(number, handler)
 
 
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(arguments)
-        return ended.value.code, *capsys.readouterr()
-
-    return run
-
-
-def test_assign_writes_the_result_with_progress_apart_from_the_summary(run):
-    status, out, err = run("assign", *INPUTS, "--out", "new/r.gpkg", "--board-alight", "board_alight.txt")
+def test_assign_writes_the_result_with_progress_apart_from_the_summary(command):
+    status, out, err = command("assign", *INPUTS, "--out", "new/r.gpkg", "--board-alight", "board_alight.txt")
     assert status == 0
     assert re.search(r"served +30\n +unserved +6\n", out)
     assert re.search(r"Hours seated +10\nHours standing +5 ", out)
@@ -90,16 +80,16 @@ def test_python_takes_frames_or_a_problem():
         (["--demnd", "x"], "--demand"),
     ],
 )
-def test_bad_input_exits_with_2_before_solving(run, folder, more, words):
+def test_bad_input_exits_with_2_before_solving(command, folder, more, words):
     before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-    status, out, err = run("assign", *INPUTS, *more)
+    status, out, err = command("assign", *INPUTS, *more)
     assert (status, out) == (2, "")
     assert words in err and "iteration" not in err
     assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == before
 
 
-def test_check_says_who_cannot_be_served_and_writes_nothing(run, folder):
-    status, out, _ = run("check", *INPUTS)
+def test_check_says_who_cannot_be_served_and_writes_nothing(command, folder):
+    status, out, _ = command("check", *INPUTS)
     assert status == 0
     assert "Service on Wednesday 2026-04-15\n  bus: 1 route, 08:00 to 08:30, 1 run\n" in out
     assert "Demand: 36 trips in 3 rows" in out and "6 trips cannot be served" in out
@@ -108,12 +98,12 @@ def test_check_says_who_cannot_be_served_and_writes_nothing(run, folder):
     assert sorted(os.listdir(folder)) == ["capacity.csv", "demand.csv", "feed"]
 
 
-def test_check_lists_the_faults_of_every_input_at_once(run):
+def test_check_lists_the_faults_of_every_input_at_once(command):
     Path("feed/stops.txt").unlink()
     Path("demand.csv").write_text(f"{HEADER}A,B,many,08:00,09:00\nA,B,1,8 o'clock,09:00\n")
     Path("capacity.csv").write_text("seats,standing\n-1,15\n")
     Path("zones.csv").write_text("zone_id,lon\nZ,10\n")
-    status, out, err = run("check", *INPUTS, "--zones", "zones.csv", "--set", "cost.wait=-1")
+    status, out, err = command("check", *INPUTS, "--zones", "zones.csv", "--set", "cost.wait=-1")
     errors = [line for line in err.splitlines() if line.startswith("error: ")]
     for words in (
         "cost.wait",
@@ -134,16 +124,16 @@ def test_check_goes_on_to_the_demand_after_a_fault_elsewhere():
     assert findings.demand["unserved"].tolist() == [0, 4, 2]
 
 
-def test_a_feed_can_be_checked_alone_but_not_assigned(run):
-    status, out, err = run("check", "feed")
+def test_a_feed_can_be_checked_alone_but_not_assigned(command):
+    status, out, err = command("check", "feed")
     assert status == 0 and "capacity ASSUMED for 1" in out and "No date was given" in err
-    status, _, err = run("assign", "feed")
+    status, _, err = command("assign", "feed")
     assert status == 2 and "--demand FILE" in err
 
 
-def test_a_cell_cannot_send_commands_to_the_terminal(run):
+def test_a_cell_cannot_send_commands_to_the_terminal(command):
     Path("demand.csv").write_text(f"{HEADER}A,B,\x1b[2J,08:00,09:00\n")
-    assert "'?[2J' is not a number" in run("check", *INPUTS)[2]
+    assert "'?[2J' is not a number" in command("check", *INPUTS)[2]
 
 
 def test_the_options_are_the_keywords_and_the_manual_has_them_all():
@@ -222,16 +212,16 @@ def interrupt_as_another_error():
 
 
 @pytest.mark.parametrize("how", [interrupt, interrupt_inside_c, interrupt_as_another_error])
-def test_an_interrupt_while_writing_leaves_no_file(run, folder, monkeypatch, how):
+def test_an_interrupt_while_writing_leaves_no_file(command, folder, monkeypatch, how):
     monkeypatch.setattr(os, "fsync", lambda descriptor: how())
-    status, out, err = run("assign", *INPUTS)
+    status, out, err = command("assign", *INPUTS)
     assert (status, out) == (130, "") and "Stopped" in err
     assert sorted(os.listdir(folder)) == ["capacity.csv", "demand.csv", "feed"]
 
 
-def test_a_run_that_misses_its_gap_still_writes_and_exits_with_0(run):
+def test_a_run_that_misses_its_gap_still_writes_and_exits_with_0(command):
     write_gtfs("feed", {str(n): f"A 08:{n}0, B 09:{n}0" for n in range(5)})
     Path("demand.csv").write_text(f"{HEADER}A,B,97,08:15,08:25\n")
-    status, _, err = run("assign", *INPUTS, "--set", "solver.max_iterations=1")
+    status, _, err = command("assign", *INPUTS, "--set", "solver.max_iterations=1")
     assert status == 0 and "warning: Not converged" in err
     assert not gs.read_result("result.gpkg").converged

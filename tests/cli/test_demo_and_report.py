@@ -5,22 +5,8 @@ import pytest
 
 import gtfs_seat as gs
 from gtfs_seat import demo_town
-from gtfs_seat.cli import main
 from gtfs_seat.results import build_result
 from tests.results.example import example_flows
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    """Runs in an empty folder, and returns the exit status, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stopped:
-            main(arguments)
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_the_demo_writes_inputs_map_and_report(command):
