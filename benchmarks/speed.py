@@ -20,8 +20,8 @@ from cases import Case
 from measure import GTFS_SEAT, Scores, run
 
 import gtfs_seat as gs
-from gtfs_seat.assignment.plans import starting_state
 from gtfs_seat.assignment.setup import set_up
+from gtfs_seat.assignment.warm_start import starting_state
 from gtfs_seat.core.jit import Threads
 
 REPEATS = 3
@@ -128,9 +128,9 @@ class Benchmark(Scores):
 def _response_seconds(problem: gs.Problem) -> float:
     """On the first loading, where every group still has a better strategy to find and to write out."""
     with Threads(1) as threads:
-        riding = set_up(problem, threads).riding
-        assert riding is not None
-        state, seconds = starting_state(riding, None), []
+        core_input = set_up(problem, threads).core_input
+        assert core_input is not None
+        state, seconds = starting_state(core_input, None), []
         for _ in range(REPEATS):
             state.load()
             began = time.perf_counter()

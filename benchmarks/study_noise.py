@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 import gtfs_seat as gs
-from gtfs_seat.studies.figures import LOAD_STANDARD
-from gtfs_seat.studies.jobs import Job, can_start_from, run_job
-from gtfs_seat.studies.study import Settings
+from gtfs_seat.analysis.figures import LOAD_STANDARD
+from gtfs_seat.scenarios.jobs import Job, can_start_from, run_job
+from gtfs_seat.scenarios.study import Settings
 
 TARGET_SHARE = 0.9
 TOWN = Path(__file__).resolve().parents[1] / "sample_feeds" / "town"

@@ -17,12 +17,12 @@ from gtfs_seat.adapters.report.figure import TEMPLATE, Figure, plain
 from gtfs_seat.adapters.report.time_charts import Event, Split, TimeProfile
 from gtfs_seat.adapters.report.words import hour_minute
 from gtfs_seat.adapters.studies import StudyResult
-from gtfs_seat.adapters.tables.times import parse_clock
+from gtfs_seat.analysis.comparison import Comparison
+from gtfs_seat.analysis.layers import FIGURES
+from gtfs_seat.model.clock import parse_clock
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
 from gtfs_seat.results.hours import period_start
-from gtfs_seat.studies.comparison import Comparison
-from gtfs_seat.studies.layers import FIGURES
 
 __all__ = [
     "boardings",

@@ -5,8 +5,8 @@ import pytest
 
 import gtfs_seat as gs
 from gtfs_seat.assignment import solve
-from gtfs_seat.inputs import load_problem
 from gtfs_seat.network.places import place_links
+from gtfs_seat.workflows.inputs import load_problem
 from tests.headless_qgis import validator_findings
 from tests.laws import assert_laws
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from gtfs_seat.adapters.gtfs import limits
 from gtfs_seat.model.errors import InputError, Issue, Severity
+from gtfs_seat.model.wording import counted
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 TIME = r"^(?P<hours>\d{1,3}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d)(?:\.0+)?)?$"
@@ -76,7 +77,7 @@ class Table:
         if len(marked):
             codes, values = self._column(column)
             shown = examples(values.take(pd.unique(codes[marked])).to_pylist())
-            count = f"{len(marked):,} row{'s' * (len(marked) > 1)}"
+            count = counted(len(marked), "row")
             line = int(self.lines[marked].min())
             text = message.format(rows=count, values=shown)
             self.log.issues.append(Issue(severity, text, self.file, line, column))

@@ -8,8 +8,8 @@ from gtfs_seat.adapters.report.crowding_map import PAIR
 from gtfs_seat.adapters.report.figure import INK, Figure, axis, figure, notice, plain, rounded
 from gtfs_seat.adapters.report.line_map import LineMap
 from gtfs_seat.adapters.report.words import count, number, shortened, signed, verdict
+from gtfs_seat.analysis.comparison import Comparison
 from gtfs_seat.results.crowding import COLOURS, DIVERGING, HALF_A_RIDER
-from gtfs_seat.studies.comparison import Comparison
 
 FAR_LESS, LESS, SAME, MORE, FAR_MORE = DIVERGING
 MEASURES = {"standing": "Riders standing", "load": "Riders on board"}

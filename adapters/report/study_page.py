@@ -11,8 +11,8 @@ from gtfs_seat.adapters.report.page import Store, render
 from gtfs_seat.adapters.report.result_page import subtitle
 from gtfs_seat.adapters.report.words import count, listed, number, share
 from gtfs_seat.adapters.studies import StudyResult
-from gtfs_seat.studies.comparison import Comparison
-from gtfs_seat.studies.layers import DIFFERENCE_LAYERS, FIGURES
+from gtfs_seat.analysis.comparison import Comparison
+from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS, FIGURES
 
 RIDER_FIGURES = ("mean_cost", "standing_hours", "wait_hours", "denied", "unserved", "segments_over_standard")
 OPERATOR_FIGURES = ("runs", "vehicle_hours", "vehicle_km", "peak_vehicles")

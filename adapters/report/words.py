@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gtfs_seat.model.clock import clock
+from gtfs_seat.model.wording import counted
 
 MISSING = "n/a"
 
@@ -30,8 +31,7 @@ def signed(value: float, decimals: int = 0) -> str:
 
 
 def count(value: float, noun: str, plural: str = "") -> str:
-    figure = number(value).replace("<", "less than ")
-    return f"{figure} {noun if figure in ('1', 'less than 1') else plural or noun + 's'}"
+    return counted(number(value).replace("<", "less than "), noun, plural)
 
 
 def share(part: float, whole: float) -> str:

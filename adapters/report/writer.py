@@ -8,10 +8,10 @@ from gtfs_seat.adapters.geopackage import read_layers, read_result
 from gtfs_seat.adapters.report.result_page import result_page
 from gtfs_seat.adapters.report.study_page import comparison_page, study_page
 from gtfs_seat.adapters.studies import StudyResult, read_comparison, read_study
+from gtfs_seat.analysis.comparison import Comparison
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
 from gtfs_seat.results.layers import LAYERS
-from gtfs_seat.studies.comparison import Comparison
 
 Subject = Result | Comparison | StudyResult
 

@@ -14,8 +14,8 @@ from typing import Any
 import gtfs_seat
 from gtfs_seat.model.errors import GtfsSeatError
 from gtfs_seat.model.progress import Progress, Step
-from gtfs_seat.studies.fingerprint import program
-from gtfs_seat.studies.jobs import Done, Job, Runner, in_words, run_job
+from gtfs_seat.scenarios.fingerprint import program
+from gtfs_seat.scenarios.jobs import Done, Job, Runner, in_words, run_job
 
 CONNECT_SECONDS = 20
 POLL_SECONDS = 0.2

@@ -12,14 +12,15 @@ import pandas as pd
 from gtfs_seat.adapters.files import check_writable, replacing
 from gtfs_seat.adapters.geopackage import read_layers, read_result
 from gtfs_seat.adapters.studies.spreadsheet import write_csv
+from gtfs_seat.analysis import text
+from gtfs_seat.analysis.comparison import Comparison
+from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS
 from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.schema import suggestion
 from gtfs_seat.results import Result
 from gtfs_seat.results.layers import LAYERS
-from gtfs_seat.studies import ranking, text
-from gtfs_seat.studies.comparison import Comparison
-from gtfs_seat.studies.forms import suggestion
-from gtfs_seat.studies.layers import DIFFERENCE_LAYERS
-from gtfs_seat.studies.scenarios import BASE, DIFFERENCE
+from gtfs_seat.scenarios import ranking
+from gtfs_seat.scenarios.scenario import BASE, DIFFERENCE
 
 FORMAT_VERSION = 1
 KEY_FACT = "study.key"

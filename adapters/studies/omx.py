@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.files import replacing
+from gtfs_seat.analysis.skims import KEYS
 from gtfs_seat.model.errors import GtfsSeatError
-from gtfs_seat.studies.skims import KEYS
 
 OMX_VERSION = b"0.2"
 LOOKUP = "place_id"

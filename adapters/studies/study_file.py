@@ -13,10 +13,10 @@ from gtfs_seat.adapters.tables.parameters import parse_toml
 from gtfs_seat.adapters.tables.sources import read_bytes
 from gtfs_seat.adapters.text import decode
 from gtfs_seat.model.errors import InputError, Issue
-from gtfs_seat.studies.edits.inputs import SwapFeed
-from gtfs_seat.studies.forms import Form, Number, filled, located, suggestion
-from gtfs_seat.studies.scenarios import Scenario, check_distinct, expand_sweep, parse_scenario
-from gtfs_seat.studies.study import Settings, Study
+from gtfs_seat.model.schema import Number, Schema, located, suggestion, validated
+from gtfs_seat.scenarios.edits.inputs import SwapFeed
+from gtfs_seat.scenarios.scenario import Scenario, check_distinct, expand_sweep, parse_scenario
+from gtfs_seat.scenarios.study import Settings, Study
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -37,7 +37,7 @@ _SLIPS = {
 }
 
 
-class _Vehicle(Form):
+class _Vehicle(Schema):
     seats: Number
     standing: Number
 
@@ -71,7 +71,7 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
     if file:
         faults += _type_faults(inputs, files, text, file)
     try:
-        settings = filled(Settings, {key: written[key] for key in Settings.model_fields if key in written})
+        settings = validated(Settings, {key: written[key] for key in Settings.model_fields if key in written})
         check_distinct(scenarios)
         if isinstance(inputs.get("vehicles"), Mapping):
             inputs["vehicles"] = _vehicles(inputs["vehicles"])
@@ -145,7 +145,7 @@ def _vehicles(written: Mapping[str, Any]) -> pd.DataFrame:
         try:
             if not isinstance(places, Mapping):
                 raise InputError("write it as { seats = 40, standing = 30 }.")
-            rows.append({"vehicle": name, **filled(_Vehicle, places).model_dump()})
+            rows.append({"vehicle": name, **validated(_Vehicle, places).model_dump()})
         except InputError as error:
             raise InputError(located(error, f'vehicle "{name}"')) from None
     return pd.DataFrame(rows, columns=["vehicle", *_Vehicle.model_fields])

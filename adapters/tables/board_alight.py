@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.files import replacing
-from gtfs_seat.adapters.tables.times import DAY
-from gtfs_seat.model.clock import clock
+from gtfs_seat.model.clock import DAY, clock
 from gtfs_seat.results import Result
 
 _COUNTS, _DEPARTING, _MODEL_ESTIMATE = 0, 1, 3

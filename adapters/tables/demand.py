@@ -11,10 +11,14 @@ from gtfs_seat.adapters.tables.columns import DEMAND, plain
 from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.reader import HDF5, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
-from gtfs_seat.adapters.tables.table import Table, counted, listed
+from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.windows import Timing, read_windows
+from gtfs_seat.model.clock import (
+    parse_period,
+)
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import COLUMNS
+from gtfs_seat.model.wording import counted, listed
 
 PENALTIES = ("early", "late", "leave_early", "shift")
 _RIDER_COLUMNS = {"personid", "persontripid", "riderid", "cardid"}
@@ -101,7 +105,7 @@ def _table(grid: Grid, reader: Reader) -> Table:
 
 def _period_columns(table: Table, timing: Timing) -> tuple[dict[str, Table], Timing]:
     """The trips in columns that --period names, or else in those headed by a period such as 07:00-08:00."""
-    spans = {name.casefold(): times.parse_period(name) for name in table.unused}
+    spans = {name.casefold(): parse_period(name) for name in table.unused}
     named = timing.named or {name: span for name, span in spans.items() if span}
     names = [name for name in table.unused if name.casefold() in named]
     if len(names) > len({name.casefold() for name in names}):

@@ -8,9 +8,10 @@ import pandas as pd
 from gtfs_seat.adapters.gtfs.runs import EARLIER_DAY
 from gtfs_seat.adapters.tables.demand import Demand
 from gtfs_seat.adapters.tables.names import Names, plain_names, suggestion
-from gtfs_seat.adapters.tables.table import Table, counted, listed, quoted
+from gtfs_seat.adapters.tables.table import Table, quoted
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.ids import among
 
 ENDS = ("origin", "destination")

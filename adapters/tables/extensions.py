@@ -10,12 +10,13 @@ from gtfs_seat.adapters.gtfs.files import FeedFiles
 from gtfs_seat.adapters.tables import capacity, columns, connectors
 from gtfs_seat.adapters.tables.columns import Schema
 from gtfs_seat.adapters.tables.reader import Reader
-from gtfs_seat.adapters.tables.table import Table, counted
+from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.zones import zone_points
 from gtfs_seat.model import timetable as model
 from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.parameters import Walk
 from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.model.wording import counted
 
 # The second is not in the standard, but Fast-Trips' own examples use it.
 ZONE_FILES = ("zones_ft.txt", "taz_coords.txt")

@@ -13,8 +13,9 @@ from gtfs_seat.adapters.tables.grids import HEAD_ROWS, Grid, column_text
 from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.adapters.tables.reader import TOTAL, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
-from gtfs_seat.adapters.tables.table import Table, listed, quoted
+from gtfs_seat.adapters.tables.table import Table, quoted
 from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.wording import listed
 
 _NO_TRIPS = ["", "0", "0.0", "0.00", "0,0", "0,00", "-", "–"]
 _MARGIN = rf"{TOTAL}|all|entries|exits"

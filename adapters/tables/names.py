@@ -11,7 +11,8 @@ import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport
 from gtfs_seat.adapters.tables.columns import plain
-from gtfs_seat.adapters.tables.table import Table, listed, quoted
+from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.model.wording import listed
 from gtfs_seat.network.places import twins
 
 # For each way of writing something, the ids that it could mean.

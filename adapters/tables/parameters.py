@@ -13,20 +13,12 @@ from gtfs_seat.adapters.tables.sources import read_bytes
 from gtfs_seat.adapters.text import decode
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters
+from gtfs_seat.model.schema import requirement
 
 ParameterSource = Parameters | Mapping[str, Any] | str | os.PathLike[str] | None
 Settings = str | Iterable[str] | Mapping[str, Any] | None
 
 MAX_BYTES = 1 << 20
-_NEEDS = {
-    "greater_than": "must be more than {gt:g}",
-    "greater_than_equal": "must be at least {ge:g}",
-    "less_than_equal": "must be at most {le:g}",
-    "literal_error": "must be {expected}",
-    "int_parsing": "must be a whole number",
-    "int_from_float": "must be a whole number",
-    "int_type": "must be a whole number",
-}
 
 
 def read_parameters(source: ParameterSource = None, settings: Settings = None) -> Parameters:
@@ -115,9 +107,7 @@ def _check_value(key: str, value: Any) -> str:
         # pydantic would take true for 1.
         Parameters.model_validate({section: {name: str(value) if isinstance(value, bool) else value}})
     except ValidationError as error:
-        fault = error.errors()[0]
-        need = _NEEDS.get(fault["type"], "must be a number, such as 1.5").format(**fault.get("ctx", {}))
-        return f"{key} is {value!r}, but {need}."
+        return f"{key} is {value!r}, but {requirement(error.errors()[0])}."
     return ""
 
 

@@ -13,10 +13,11 @@ from gtfs_seat.adapters.tables import grids
 from gtfs_seat.adapters.tables.columns import Schema, plain
 from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.sources import read_bytes
-from gtfs_seat.adapters.tables.table import Table, listed, quoted
+from gtfs_seat.adapters.tables.table import Table, quoted
 from gtfs_seat.adapters.tables.workbooks import workbook_grids
 from gtfs_seat.adapters.text import decode
 from gtfs_seat.model.errors import InputError, Issue
+from gtfs_seat.model.wording import listed
 
 Sheets = dict[str, Callable[[], Grid]]
 

@@ -12,6 +12,7 @@ import pandas as pd
 from gtfs_seat.adapters.tables import times
 from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.model.errors import InputError, Issue, Severity
+from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.ids import among
 
 # Faults of one kind that are listed one by one. The rest are counted.
@@ -22,16 +23,6 @@ _QUOTED_LENGTH = 60
 
 def quoted(text: str) -> str:
     return f"'{text}'" if len(text) <= _QUOTED_LENGTH else f"'{text[:_QUOTED_LENGTH]}...'"
-
-
-def listed(names: Any, most: int = SHOWN) -> str:
-    names = [str(name) for name in names]
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def counted(count: float, noun: str) -> str:
-    number = f"{count:,.2f}".rstrip("0").removesuffix(".") if count < 100 else f"{count:,.0f}"
-    return f"{number} {noun}{'' if number == '1' else 's'}"
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,19 @@ import pandas as pd
 from gtfs_seat.adapters.tables import times
 from gtfs_seat.adapters.tables.grids import cell_text
 from gtfs_seat.adapters.tables.numbers import parse_numbers
-from gtfs_seat.adapters.tables.table import Table, counted, listed
-from gtfs_seat.adapters.tables.times import DAY, HOUR
+from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.model.clock import (
+    DAY,
+    HOUR,
+    LATEST,
+    parse_clock,
+    parse_hour,
+    parse_period,
+    passes_midnight,
+    split_stamp,
+)
 from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.wording import counted, listed
 
 Span = tuple[np.ndarray, np.ndarray]
 
@@ -40,7 +50,7 @@ class Timing:
     def from_options(cls, window: object, period: object, day_starts: object) -> "Timing":
         if window is not None and str(window).lower() not in _ARRIVE:
             raise InputError(f"--window {window} is unknown. Give arrive or depart.")
-        cut = 0 if day_starts is None else times.parse_hour(cell_text(day_starts))
+        cut = 0 if day_starts is None else parse_hour(cell_text(day_starts))
         if cut is None or cut > 12 * HOUR:
             raise InputError(f"--day-starts {day_starts} is not a time before noon. Give one such as 03:00.")
         spans: dict[str, tuple[int, int]] = {}
@@ -49,7 +59,7 @@ class Timing:
             name, _, text = (part.strip().casefold() for part in option.rpartition("="))
             if minutes := re.fullmatch(r"([1-9][0-9]{0,2}) ?min(utes)?", option.strip()):
                 length = int(minutes[1]) * 60
-            elif (span := times.parse_period(text)) is None:
+            elif (span := parse_period(text)) is None:
                 raise InputError(
                     f"--period {option} is not a period. Write it as 07:00-09:00 or AM=07:00-09:00."
                 )
@@ -65,7 +75,7 @@ def _period_options(period: object) -> list[str]:
         return [f"{name}={option}" for name, span in period.items() for option in _period_options(span)]
     if isinstance(period, Iterable) and not isinstance(period, str):
         parts = [cell_text(part) for part in period]
-        is_pair = len(parts) == 2 and all(times.parse_hour(part) is not None for part in parts)
+        is_pair = len(parts) == 2 and all(parse_hour(part) is not None for part in parts)
         return ["-".join(parts)] if is_pair else parts
     return [] if period is None else [str(period)]
 
@@ -108,7 +118,7 @@ def read_span(table: Table, first: str, last: str, date: datetime.date | None = 
         table.flag(
             unclear & ~halves[0] & halves[1], first, "{} could be AM or PM. Say which, as the end does."
         )
-    end = end + DAY * times.passes_midnight(start, end)
+    end = end + DAY * passes_midnight(start, end)
     table.flag(end < start, last, "{} is before the start. After midnight, go on counting, as in 25:00.")
     return start, end
 
@@ -173,10 +183,10 @@ def _sides(table: Table, timing: Timing, arrival: np.ndarray, departure: np.ndar
 
 def _hours(table: Table, timing: Timing, name: str) -> Span:
     def hour(cell: str) -> tuple[int, int] | None:
-        start = times.parse_hour(cell)
+        start = parse_hour(cell)
         if start is None:
-            return times.parse_period(cell)
-        return (start, start + (timing.length or HOUR)) if start < times.LATEST else None
+            return parse_period(cell)
+        return (start, start + (timing.length or HOUR)) if start < LATEST else None
 
     start, end = table.each(name, hour, "{} is not an hour. Write it as 7, 07:00 or 7-8, from 0 to 47.", 2).T
     if not timing.length and (np.diff(np.unique(start[end - start == HOUR])) < HOUR).any():
@@ -199,7 +209,7 @@ def _periods(table: Table, timing: Timing) -> Span:
     other = (np.nan, np.nan) if timing.named else None
     spans = table.each(
         "period",
-        lambda cell: timing.named.get(cell.casefold()) or other or times.parse_period(cell),
+        lambda cell: timing.named.get(cell.casefold()) or other or parse_period(cell),
         _NOT_A_PERIOD,
         2,
     )
@@ -207,7 +217,7 @@ def _periods(table: Table, timing: Timing) -> Span:
 
 
 def _instants(table: Table, timing: Timing, name: str) -> Span:
-    if table.text(name).iloc[:1].map(times.parse_period).notna().all():
+    if table.text(name).iloc[:1].map(parse_period).notna().all():
         return _hours(table, timing, name)
     (start,) = _clock_columns(table, [name], timing.date)
     if not timing.length and "trips" in table and "time_target" not in table:
@@ -219,7 +229,7 @@ def _instants(table: Table, timing: Timing, name: str) -> Span:
 def _clock_columns(table: Table, names: list[str], date: datetime.date | None) -> list[np.ndarray]:
     """Columns of times, which share one way of writing them."""
     cells = pd.concat([table.text(name).drop_duplicates() for name in names])
-    seconds = {cell: times.parse_clock(cell) for cell in cells.unique() if cell}
+    seconds = {cell: parse_clock(cell) for cell in cells.unique() if cell}
     rest = [cell for cell, value in seconds.items() if value is None]
     if rest:
         seconds |= _bare_numbers(table, rest, names[0], len(rest) == len(seconds))
@@ -267,8 +277,8 @@ def _bare_numbers(table: Table, cells: list[str], name: str, alone: bool) -> dic
 
 def _stamps(table: Table, cells: list[str], name: str, service_date: datetime.date | None) -> dict[str, int]:
     """Times with a date, which must all lie in one day and the night after it."""
-    parts = {cell: times.split_stamp(cell) for cell in cells}
-    clocks = {cell: times.parse_clock(time) for cell, (day, time) in parts.items() if day}
+    parts = {cell: split_stamp(cell) for cell in cells}
+    clocks = {cell: parse_clock(time) for cell, (day, time) in parts.items() if day}
     days = {parts[cell][0] for cell in clocks}
     dates = {day: times.possible_dates(day) for day in days}
     # The service day comes first, as all the times may lie in the night after it.

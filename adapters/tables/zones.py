@@ -12,9 +12,10 @@ import pandas as pd
 from gtfs_seat.adapters.tables import grids, sources
 from gtfs_seat.adapters.tables.columns import ZONES
 from gtfs_seat.adapters.tables.reader import Reader
-from gtfs_seat.adapters.tables.table import Table, counted, listed
+from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
+from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.distance import on_sphere
 from gtfs_seat.network.ids import among
 from gtfs_seat.network.places import place_links

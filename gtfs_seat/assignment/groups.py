@@ -7,8 +7,8 @@ import pandas as pd
 
 from gtfs_seat.assignment.supply import Supply, intervals
 from gtfs_seat.core.demand import FOREVER, GROUP, TARGET, Demand
-from gtfs_seat.core.lanes import LANES
 from gtfs_seat.core.network import changes_at, starts
+from gtfs_seat.core.simd import LANES
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.parameters import Parameters
 

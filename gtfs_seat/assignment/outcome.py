@@ -9,8 +9,8 @@ import pandas as pd
 
 from gtfs_seat.assignment import strategies, tables
 from gtfs_seat.assignment.journeys import Journeys, follow, ride_table
-from gtfs_seat.assignment.plans import Plans, plans_of
-from gtfs_seat.assignment.setup import Riding, Setup, set_up_period
+from gtfs_seat.assignment.setup import CoreInput, Setup, set_up_period
+from gtfs_seat.assignment.warm_start import Plans, plans_of
 from gtfs_seat.assignment.warnings import missed_target
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.state import Solution, State
@@ -27,18 +27,18 @@ class Log(NamedTuple):
     method: str
 
 
-def _journeys(riding: Riding, solution: Solution, threads: Threads) -> Journeys:
+def _journeys(core_input: CoreInput, solution: Solution, threads: Threads) -> Journeys:
     return follow(
-        riding.supply, solution.chances, solution.load, riding.groups.demand, solution.pool, threads
+        core_input.supply, solution.chances, solution.load, core_input.groups.demand, solution.pool, threads
     )
 
 
 def _by_row(
-    setup: Setup, riding: Riding, solution: Solution, journeys: Journeys
+    setup: Setup, core_input: CoreInput, solution: Solution, journeys: Journeys
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `demand` and `journeys` tables of `Flows`."""
     group = solution.pool.strategies["group"]
-    row, strategy = riding.groups.row[group], journeys.ends["strategy"].to_numpy()
+    row, strategy = core_input.groups.row[group], journeys.ends["strategy"].to_numpy()
     ends = journeys.ends.assign(row=row[strategy], riders=solution.flow[strategy] * journeys.ends["chance"])
     excess = np.maximum(0.0, journeys.cost - solution.best[group])
     totals = {"row": row, "total_cost": solution.flow * journeys.cost, "excess_cost": solution.flow * excess}
@@ -58,7 +58,7 @@ class Assignment:
     ) -> None:
         self._numbers = numbers
         self._setup, self._solution, self._threads = setup, solution, threads.count
-        problem, riding = setup.problem, setup.riding
+        problem, core_input = setup.problem, setup.core_input
         self.flows = Flows(
             problem=problem,
             period=setup.period,
@@ -72,42 +72,42 @@ class Assignment:
             iterations=log.iterations,
             method=log.method,
         )
-        if riding is None or solution is None:
+        if core_input is None or solution is None:
             return
         used = solution.in_use()
-        journeys = _journeys(riding, used, threads)
-        demand, ends = _by_row(setup, riding, used, journeys)
-        missed = missed_target(problem, riding, used, journeys)
+        journeys = _journeys(core_input, used, threads)
+        demand, ends = _by_row(setup, core_input, used, journeys)
+        missed = missed_target(problem, core_input, used, journeys)
         self.flows = replace(
             self.flows,
-            segments=tables.segment_table(riding.supply, used, journeys),
+            segments=tables.segment_table(core_input.supply, used, journeys),
             demand=demand,
             journeys=ends,
-            rides=ride_table(problem, riding.supply, journeys),
+            rides=ride_table(problem, core_input.supply, journeys),
             converged=not missed,
             relative_gap=solution.gap.relative,
-            issues=(*riding.supply.issues, *missed),
+            issues=(*core_input.supply.issues, *missed),
         )
 
     @cached_property
     def plans(self) -> Plans | None:
         """To pass to `solve` as `start`."""
-        riding, solution = self._setup.riding, self._solution
-        return plans_of(riding, solution) if riding and solution else None
+        core_input, solution = self._setup.core_input, self._solution
+        return plans_of(core_input, solution) if core_input and solution else None
 
     def _describe(self, row: int | None) -> strategies.Described:
-        riding, solution = self._setup.riding, self._solution
+        core_input, solution = self._setup.core_input, self._solution
         if row is not None and not 0 <= row < len(self.flows.demand):
             raise IndexError(f"The demand table has rows 0 to {len(self.flows.demand) - 1}, not {row}.")
-        if riding is None or solution is None:
+        if core_input is None or solution is None:
             return strategies.nothing_described()
         chosen = (solution.flow > 0) | (self._numbers is not None)
         numbers = np.arange(len(chosen)) if self._numbers is None else self._numbers
         if row is not None:
-            chosen &= riding.groups.row[solution.pool.strategies["group"]] == row
+            chosen &= core_input.groups.row[solution.pool.strategies["group"]] == row
         part = solution.only(chosen)
         return strategies.describe(
-            self._setup.problem, riding, part, _journeys(riding, part, Threads(1)), numbers[chosen]
+            self._setup.problem, core_input, part, _journeys(core_input, part, Threads(1)), numbers[chosen]
         )
 
     def strategies(self, row: int | None = None) -> pd.DataFrame:
@@ -123,16 +123,16 @@ class Assignment:
         problem = replace(self._setup.problem, demand=demand.reset_index(drop=True).assign(trips=1.0))
         with Threads(self._threads) as threads:
             setup = set_up_period(problem, self._setup.period, place_links(problem), threads)
-            riding, solution = setup.riding, self._solution
-            if riding is None or solution is None:
+            core_input, solution = setup.core_input, self._solution
+            if core_input is None or solution is None:
                 return tables.demand_table(setup)
-            groups = riding.groups.demand
+            groups = core_input.groups.demand
             state = State(
-                riding.supply.net,
+                core_input.supply.net,
                 groups,
-                riding.responder,
-                riding.first,
-                np.zeros(len(riding.first.strategies)),
+                core_input.responder,
+                core_input.first,
+                np.zeros(len(core_input.first.strategies)),
             )
             state.meet(solution.chances)
             response = state.respond()
@@ -140,4 +140,4 @@ class Assignment:
             riding_groups = np.isfinite(state.least)
             state.flow[state.cheapest[riding_groups]] = groups.groups["riders"][riding_groups]
             best = replace(solution, pool=state.pool, flow=state.flow, best=response.best).in_use()
-            return _by_row(setup, riding, best, _journeys(riding, best, threads))[0]
+            return _by_row(setup, core_input, best, _journeys(core_input, best, threads))[0]

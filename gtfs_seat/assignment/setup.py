@@ -8,15 +8,15 @@ import pandas as pd
 from gtfs_seat.assignment.groups import Groups, build_groups
 from gtfs_seat.assignment.reasons import NO_JOURNEY, row_reasons
 from gtfs_seat.assignment.supply import Supply, build_supply, run_spans, runs_in
+from gtfs_seat.core.best_response import Responder
 from gtfs_seat.core.jit import Threads
-from gtfs_seat.core.response import Responder
 from gtfs_seat.core.strategies import Pool
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.network.places import place_links
 
 
 @dataclass(frozen=True)
-class Riding:
+class CoreInput:
     """The part of a problem that reaches the core."""
 
     supply: Supply
@@ -27,11 +27,11 @@ class Riding:
 
 @dataclass(frozen=True)
 class Setup:
-    """`unserved` and `reason` are by row, for riders who cannot set out. `riding` is None without runs."""
+    """`unserved` and `reason` are by row, for riders who cannot set out. No runs, no `core_input`."""
 
     problem: Problem
     period: tuple[int, int]
-    riding: Riding | None
+    core_input: CoreInput | None
     unserved: np.ndarray
     reason: np.ndarray
 
@@ -62,7 +62,7 @@ def set_up_period(
     lost = np.isinf(first.best)
     unserved += np.bincount(groups.row[lost], groups.demand.groups["riders"][lost], len(trips))
     reason[groups.row[lost]] = NO_JOURNEY.format(problem.parameters.time.horizon)
-    return Setup(problem, period, Riding(supply, groups, responder, first.pool), unserved, reason)
+    return Setup(problem, period, CoreInput(supply, groups, responder, first.pool), unserved, reason)
 
 
 def _period_of_long_journeys(setup: Setup, links: pd.DataFrame, threads: Threads) -> tuple[int, int]:
@@ -73,13 +73,13 @@ def _period_of_long_journeys(setup: Setup, links: pd.DataFrame, threads: Threads
     if not len(lost) or runs_in(problem.timetable, setup.period).all():
         return setup.period
     retry = replace(problem, demand=problem.demand.iloc[lost].reset_index(drop=True))
-    if (row_reasons(retry, links, None) == setup.reason[lost]).all() and setup.riding is not None:
+    if (row_reasons(retry, links, None) == setup.reason[lost]).all() and setup.core_input is not None:
         return setup.period
     whole_day = set_up_period(retry, (int(leaves.min()), int(arrives.max())), links, threads)
-    if whole_day.riding is None:
+    if whole_day.core_input is None:
         return setup.period
-    first, supply = whole_day.riding.first, whole_day.riding.supply
-    row = whole_day.riding.groups.row[first.strategies["group"]]
+    first, supply = whole_day.core_input.first, whole_day.core_input.supply
+    row = whole_day.core_input.groups.row[first.strategies["group"]]
     gained = whole_day.unserved[row] < setup.unserved[lost][row] * (1 - 1e-9)
     boarded = supply.call[first.attempts["board"][np.repeat(gained, first.strategies["size"])]]
     times = problem.timetable.calls["departure"].to_numpy()[boarded]

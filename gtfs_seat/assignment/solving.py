@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_seat.assignment.outcome import Assignment, Log
-from gtfs_seat.assignment.plans import Plans, starting_state
 from gtfs_seat.assignment.setup import set_up
+from gtfs_seat.assignment.warm_start import Plans, starting_state
 from gtfs_seat.core import jit
 from gtfs_seat.core.equilibrium import find_equilibrium
 from gtfs_seat.core.search import Measurement
@@ -63,12 +63,12 @@ def solve(
 
     with working(threads, progress) as pool:
         setup = set_up(problem, pool, shortcuts)
-        if setup.riding is None:
+        if setup.core_input is None:
             return Assignment(setup, None, Log([(1, 0.0, 0.0, 0, 0.0)], 1, "swap"), pool)
-        search = find_equilibrium(starting_state(setup.riding, start), problem.parameters.solver, report)
+        search = find_equilibrium(starting_state(setup.core_input, start), problem.parameters.solver, report)
         solution, log = search.best, Log(rows, search.iteration, search.method)
         del search
-        setup.riding.responder.tidy_up()
+        setup.core_input.responder.tidy_up()
         return Assignment(setup, solution, log, pool)
 
 
@@ -89,9 +89,9 @@ def survey(problem: Problem, threads: int | None = None, progress: Progress = si
     with working(threads, progress) as pool:
         setup = set_up(problem, pool)
     segments = groups = attempts = 0
-    if setup.riding:
-        segments, groups = len(setup.riding.supply.call), len(setup.riding.groups.row)
-        attempts = len(setup.riding.first.attempts)
+    if setup.core_input:
+        segments, groups = len(setup.core_input.supply.call), len(setup.core_input.groups.row)
+        attempts = len(setup.core_input.first.attempts)
     # A rough guide, set to lie above the peak memory of the whole runs in the benchmarks.
     memory = (
         700e6 + 100 * len(problem.timetable.calls) + (1200 + 250 * pool.count) * segments + 1000 * attempts

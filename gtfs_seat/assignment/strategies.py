@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.assignment.journeys import Journeys, standing_share
-from gtfs_seat.assignment.setup import Riding
+from gtfs_seat.assignment.setup import CoreInput
 from gtfs_seat.core.chances import still_standing
 from gtfs_seat.core.costs import MADE
 from gtfs_seat.core.state import Solution
@@ -43,11 +43,11 @@ def nothing_described() -> Described:
 class _Names:
     """The user's ids of the network's segments."""
 
-    def __init__(self, problem: Problem, riding: Riding) -> None:
-        timetable, call = problem.timetable, riding.supply.call
+    def __init__(self, problem: Problem, core_input: CoreInput) -> None:
+        timetable, call = problem.timetable, core_input.supply.call
         self.run = timetable.runs["run_id"].to_numpy()[timetable.calls["run"].to_numpy()[call]]
         self.sequence = timetable.calls["stop_sequence"].to_numpy()[call]
-        stop_id, segments = timetable.stops["stop_id"].to_numpy(), riding.supply.net.segments
+        stop_id, segments = timetable.stops["stop_id"].to_numpy(), core_input.supply.net.segments
         self.first, self.second = stop_id[segments["from_stop"]], stop_id[segments["to_stop"]]
 
     def attempts(self, attempts: np.ndarray, index: int) -> tuple[Attempt, ...]:
@@ -65,10 +65,12 @@ class _Names:
         return tuple(listed)
 
 
-def _arc_rows(names: _Names, riding: Riding, solution: Solution, visits: np.ndarray) -> Iterator[tuple]:
+def _arc_rows(
+    names: _Names, core_input: CoreInput, solution: Solution, visits: np.ndarray
+) -> Iterator[tuple]:
     """For one rider of a strategy: the chance of sitting, of standing and of being denied, and the part of
     the denied who then find no other vehicle of the same moment."""
-    net = riding.supply.net
+    net = core_input.supply.net
     moment, shared = net.segments["moment"], standing_share(net, solution.load)
     for index in np.flatnonzero(visits["kind"] == MADE).tolist():
         visit, after = visits[index], visits[min(index + 1, len(visits) - 1)]
@@ -86,10 +88,10 @@ def _arc_rows(names: _Names, riding: Riding, solution: Solution, visits: np.ndar
 
 
 def _arcs(
-    names: _Names, riding: Riding, solution: Solution, journeys: Journeys, number: np.ndarray
+    names: _Names, core_input: CoreInput, solution: Solution, journeys: Journeys, number: np.ndarray
 ) -> pd.DataFrame:
     """Equations 16 to 18, out of the strategy's riders at the stop and time being left."""
-    rows = _arc_rows(names, riding, solution, journeys.visits)
+    rows = _arc_rows(names, core_input, solution, journeys.visits)
     arcs = pd.DataFrame(rows, columns=[*ARC_KEY, "moment", "sit", "stand", "denied", "left"])
     arcs = arcs.groupby([*ARC_KEY, "moment"], as_index=False, sort=False).sum()
     present = (
@@ -110,17 +112,17 @@ def _arcs(
 
 
 def describe(
-    problem: Problem, riding: Riding, solution: Solution, journeys: Journeys, number: np.ndarray
+    problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys, number: np.ndarray
 ) -> Described:
     """`number` labels the strategies. The sit ratio is time seated over time standing or waiting."""
-    names, net, ends = _Names(problem, riding), riding.supply.net, journeys.ends
+    names, net, ends = _Names(problem, core_input), core_input.supply.net, journeys.ends
     stored = solution.pool.strategies
     group = stored["group"]
     leaves = (stored["queued"] - net.walks["steps"][stored["walk"]]) * net.rules.delta * 60
     table = pd.DataFrame(
         {
-            "row": riding.groups.row[group],
-            "slice": riding.groups.slice[group],
+            "row": core_input.groups.row[group],
+            "slice": core_input.groups.slice[group],
             "start": [clock(time) for time in leaves],
             "flow": solution.flow,
             "cost": journeys.cost,
@@ -138,5 +140,5 @@ def describe(
     table["description"] = [str(strategy) for strategy in table["strategy"]]
     return Described(
         table[STRATEGY_COLUMNS].sort_values(["row", "slice"], kind="stable"),
-        lambda: _arcs(names, riding, solution, journeys, number),
+        lambda: _arcs(names, core_input, solution, journeys, number),
     )

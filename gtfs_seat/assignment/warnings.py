@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.assignment.journeys import Journeys
-from gtfs_seat.assignment.setup import Riding
+from gtfs_seat.assignment.setup import CoreInput
 from gtfs_seat.core.state import Solution
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.errors import Issue
@@ -14,9 +14,9 @@ SITE_SECONDS = 1800
 SITES_NAMED = 3
 
 
-def _gap_sites(problem: Problem, riding: Riding, solution: Solution, journeys: Journeys) -> str:
+def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys) -> str:
     """Where and when the riders who could do better first queue."""
-    net, strategies = riding.supply.net, solution.pool.strategies
+    net, strategies = core_input.supply.net, solution.pool.strategies
     excess = solution.flow * np.maximum(0.0, journeys.cost - solution.best[strategies["group"]])
     start = strategies["queued"] * net.rules.delta * 60 // SITE_SECONDS * SITE_SECONDS
     sites = (
@@ -30,13 +30,15 @@ def _gap_sites(problem: Problem, riding: Riding, solution: Solution, journeys: J
     )
 
 
-def missed_target(problem: Problem, riding: Riding, solution: Solution, journeys: Journeys) -> list[Issue]:
+def missed_target(
+    problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys
+) -> list[Issue]:
     solver, gap, issues = problem.parameters.solver, solution.gap, []
     if gap.relative > solver.gap:
         message = (
             f"Not converged: the best gap in {solver.max_iterations:,} iterations was {gap.relative:.2e}, "
             f"above the target of {solver.gap:g}. Its flows are written. By where riders set out, the gap "
-            f"sits {_gap_sites(problem, riding, solution, journeys)}. "
+            f"sits {_gap_sites(problem, core_input, solution, journeys)}. "
             "Raise solver.max_iterations to get closer."
         )
         issues.append(Issue("warning", message))

@@ -26,8 +26,8 @@ def assign(
     with console.progress() as progress:
         progress(Step("Reading the inputs"))
         from gtfs_seat.assignment import solve
-        from gtfs_seat.inputs import FILE_OPTIONS, load_problem
         from gtfs_seat.results import build_result
+        from gtfs_seat.workflows.inputs import FILE_OPTIONS, load_problem
 
         _check_outputs(out, board_alight, [*inputs["feed"], *map(inputs.get, FILE_OPTIONS)])
         problem = load_problem(**inputs)

@@ -14,7 +14,7 @@ def check(inputs: dict[str, Any], threads: Threads = None) -> None:
     """List every problem in the inputs, without solving."""
     with console.progress() as progress:
         progress(Step("Reading the inputs"))
-        from gtfs_seat.checking import check as check_inputs
+        from gtfs_seat.workflows.check import check as check_inputs
 
         findings = check_inputs(**inputs, threads=threads, progress=progress)
     console.show_issues(findings.issues)

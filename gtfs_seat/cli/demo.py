@@ -24,8 +24,8 @@ def demo(
         progress(Step("Assigning Larkhaven, a made-up town"))
         from gtfs_seat.adapters.files import check_writable
         from gtfs_seat.adapters.report import write_report
-        from gtfs_seat.api import assign
-        from gtfs_seat.demo_town import DATE, copy_inputs
+        from gtfs_seat.workflows.assign import assign
+        from gtfs_seat.workflows.demo import DATE, copy_inputs
 
         for path in copy_inputs(out):
             console.note(

@@ -34,8 +34,8 @@ def compare(
     ] = None,
 ) -> None:
     """Compare any two results."""
-    from gtfs_seat import questions
     from gtfs_seat.adapters.studies.spreadsheet import write_csv
+    from gtfs_seat.workflows import questions
 
     _check_out(out, [".gpkg"], [base, other])
     table = out and _figures_file(out)
@@ -62,7 +62,7 @@ def select_link(
     ] = None,
 ) -> None:
     """Show who rides a segment, run or route."""
-    from gtfs_seat import questions
+    from gtfs_seat.workflows import questions
 
     _check_out(out, [".csv", ".gpkg"], [result])
     link = questions.select_link(
@@ -93,7 +93,7 @@ def chances(
     out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write all rows and columns.")] = None,
 ) -> None:
     """Show the chance of a seat, and of being left behind, by stop and departure."""
-    from gtfs_seat import questions
+    from gtfs_seat.workflows import questions
 
     _check_out(out, [".csv"], [result])
     table = questions.chances(result, stop=stop, route=route, direction=direction, start=start, end=end)
@@ -120,10 +120,10 @@ def skims(
     threads: Threads = None,
 ) -> None:
     """Give cost, standing and denied boardings between places, by period."""
-    from gtfs_seat import questions
+    from gtfs_seat.workflows import questions
 
     if source.suffix.lower() == ".toml":
-        from gtfs_seat.study_inputs import StudyInputs
+        from gtfs_seat.workflows.study_inputs import StudyInputs
 
         inputs = StudyInputs(source)
         _check_out(out, [".csv", ".omx"], inputs.files())
@@ -166,7 +166,7 @@ def _figures_file(out: Path) -> Path:
 def _deliver(table: "pd.DataFrame", out: Path | None) -> None:
     from gtfs_seat.adapters.studies import write_omx
     from gtfs_seat.adapters.studies.spreadsheet import write_csv
-    from gtfs_seat.studies.text import frame_table
+    from gtfs_seat.analysis.text import frame_table
 
     if out is None:
         console.say(frame_table(table, MOST_SHOWN))

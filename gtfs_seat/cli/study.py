@@ -29,7 +29,7 @@ def study(
         return _check(file)
     out = out or file.parent / f"{file.stem}-results"
     with console.progress() as progress:
-        from gtfs_seat.studying import run_study
+        from gtfs_seat.workflows.study import run_study
 
         result = run_study(file, out, scheduler=scheduler, threads=threads, progress=progress)
     console.say(result.summary())
@@ -45,7 +45,7 @@ def export_feed(
 ) -> None:
     """Write a scenario's timetable and capacities as a GTFS feed."""
     from gtfs_seat.adapters.files import check_writable
-    from gtfs_seat.study_inputs import StudyInputs, write_feed
+    from gtfs_seat.workflows.study_inputs import StudyInputs, write_feed
 
     inputs = StudyInputs(file)
     chosen = inputs.study.scenario(scenario)
@@ -64,10 +64,10 @@ def export_feed(
 
 
 def _check(file: Path) -> None:
-    from gtfs_seat.studies.edits import edits_made
-    from gtfs_seat.studies.forms import located
-    from gtfs_seat.studies.text import wrapped
-    from gtfs_seat.study_inputs import StudyInputs
+    from gtfs_seat.analysis.text import wrapped
+    from gtfs_seat.model.schema import located
+    from gtfs_seat.scenarios.edits import edits_made
+    from gtfs_seat.workflows.study_inputs import StudyInputs
 
     inputs = StudyInputs(file)
     console.show_issues(inputs.base.issues)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gtfs_seat.core.chances import CLOSED, OPEN, stays_standing, within_queue
-from gtfs_seat.core.copies import diverted_copies, shifted_copies
+from gtfs_seat.core.column_generation import diverted_copies, shifted_copies
 from gtfs_seat.core.costs import MADE, unfold
 from gtfs_seat.core.jit import interruptible, kernel
 from gtfs_seat.core.network import NONE, Network, rank_within

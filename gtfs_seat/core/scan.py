@@ -13,8 +13,8 @@ import numpy as np
 from gtfs_seat.core.chances import OPEN
 from gtfs_seat.core.demand import FOREVER, Demand
 from gtfs_seat.core.jit import inline, kernel
-from gtfs_seat.core.lanes import LANES, everywhere, if_less, lane_table, least, load, most, store
 from gtfs_seat.core.network import NONE, Network, record
+from gtfs_seat.core.simd import LANES, everywhere, if_less, lane_table, least, load, most, store
 from gtfs_seat.core.timeline import SPECIAL, Timeline, first_from
 
 GAMBLE = record(row="i4", value_row="i4", share="f8")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.best_response import Response
 from gtfs_seat.core.rationing import Memory
-from gtfs_seat.core.response import Response
 from gtfs_seat.core.state import Gap, Solution, State
 from gtfs_seat.model.parameters import Solver
 

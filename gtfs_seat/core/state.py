@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.best_response import Responder, Response
 from gtfs_seat.core.costs import Costs, expected_costs
 from gtfs_seat.core.demand import Demand
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.loading import Loader
 from gtfs_seat.core.network import NONE, Network
 from gtfs_seat.core.rationing import Memory
-from gtfs_seat.core.response import Responder, Response
 from gtfs_seat.core.strategies import Pool, merge, pool_of
 from gtfs_seat.core.swapping import find_cheapest
 

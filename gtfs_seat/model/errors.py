@@ -9,13 +9,17 @@ Severity = Literal["error", "warning", "info"]
 
 @dataclass(frozen=True)
 class Issue:
-    """A problem in the inputs. The message says what is wrong, and the fix or what was done about it."""
+    """A problem in the inputs. The message says what is wrong, and the fix or what was done about it.
+
+    `code` names the kind of problem, from `CODES`. It stays the same in later releases, as messages may not.
+    """
 
     severity: Severity
     message: str
     file: str = ""
     line: int | None = None
     column: str = ""
+    code: str = ""
 
     def __str__(self) -> str:
         line = f"line {self.line}" if self.line else ""
@@ -32,10 +36,18 @@ class InputError(GtfsSeatError):
     """Bad input. `issues` lists every fault that was found."""
 
     def __init__(
-        self, problem: str | Iterable[Issue], file: str = "", line: int | None = None, column: str = ""
+        self,
+        problem: str | Iterable[Issue],
+        file: str = "",
+        line: int | None = None,
+        column: str = "",
+        *,
+        code: str = "",
     ) -> None:
         self.issues = (
-            (Issue("error", problem, file, line, column),) if isinstance(problem, str) else tuple(problem)
+            (Issue("error", problem, file, line, column, code),)
+            if isinstance(problem, str)
+            else tuple(problem)
         )
         super().__init__("\n".join(map(str, self.issues)))
 

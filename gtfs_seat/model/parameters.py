@@ -41,6 +41,7 @@ class Walk(Section):
     detour: float = Field(default=1.3, ge=1)
     transfer_radius: float = Field(default=250.0, ge=0)
     zone_radius: float = Field(default=600.0, ge=0)
+    stop_radius: float = Field(default=0.0, ge=0)
     min_change: float = Field(default=1.0, ge=0)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.model.clock import clock
+from gtfs_seat.model.wording import counted
 from gtfs_seat.results.crowding import HALF_A_RIDER, crowding_level, ratio
 from gtfs_seat.results.hours import demand_hours
 
@@ -107,7 +108,7 @@ def _fullest(result: "Result") -> list[str]:
 
 
 def _cautions(result: "Result") -> list[str]:
-    iterations = f"{result.iterations:,} iteration{'' if result.iterations == 1 else 's'}"
+    iterations = counted(result.iterations, "iteration")
     gap = (
         f"relative gap {result.relative_gap:.2g} (target {result.parameters.solver.gap:g}) after {iterations}"
     )
@@ -125,5 +126,5 @@ def _cautions(result: "Result") -> list[str]:
         lines.append("Riders chose without regard to seats (seats.model is blind).")
     warnings = int((result.issues.severity != "info").sum())
     if warnings:
-        lines.append(f"{warnings:,} warning{'' if warnings == 1 else 's'}: see the issues layer.")
+        lines.append(f"{counted(warnings, 'warning')}: see the issues layer.")
     return lines

@@ -13,7 +13,7 @@ import pytest
 
 import gtfs_seat as gs
 from gtfs_seat.cli import options
-from gtfs_seat.inputs import OPTIONS
+from gtfs_seat.workflows.inputs import OPTIONS
 from tests.feeds import DATE, write_gtfs
 
 HEADER = "origin,destination,trips,depart_from,depart_to\n"

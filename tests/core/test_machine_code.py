@@ -20,10 +20,10 @@ PACKED = {
 def test_the_scan_adds_and_compares_whole_vectors():
     if platform.machine() not in PACKED or platform.system() != "Linux":
         pytest.skip("this test reads only Linux's assembly for x86-64 and ARM")
-    riding = set_up(problem_of(*random_world(0)), Threads(1)).riding
-    net, chances = riding.supply.net, empty_chances(riding.supply.net)
+    core_input = set_up(problem_of(*random_world(0)), Threads(1)).core_input
+    net, chances = core_input.supply.net, empty_chances(core_input.supply.net)
     line = build_timeline(net, lay_out(net), chances, Threads(1))
-    arguments = net, chances, line, riding.groups.demand, 0, True, 0, new_values(net)
+    arguments = net, chances, line, core_input.groups.demand, 0, True, 0, new_values(net)
     # Code from the cache cannot be inspected.
     fresh = numba.jit(**scan.targetoptions)(scan.py_func)
     fresh.compile(tuple(map(numba.typeof, arguments)))

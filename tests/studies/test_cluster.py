@@ -9,7 +9,7 @@ import pytest
 
 import gtfs_seat as gs
 from gtfs_seat.adapters.studies import cluster
-from gtfs_seat.studies.jobs import Job
+from gtfs_seat.scenarios.jobs import Job
 from tests.studies.toys import SCENARIOS, assert_same_study, write_study
 
 distributed = pytest.importorskip("distributed")

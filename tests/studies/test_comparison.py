@@ -8,14 +8,14 @@ import pytest
 from pytest import approx
 
 import gtfs_seat as gs
+from gtfs_seat.analysis.layers import FIGURES
+from gtfs_seat.analysis.noise import noise_facts
+from gtfs_seat.analysis.riders import Riders
 from gtfs_seat.assignment import solve
 from gtfs_seat.model.clock import clock
 from gtfs_seat.results import build_result
-from gtfs_seat.studies.jobs import with_facts
-from gtfs_seat.studies.layers import FIGURES
-from gtfs_seat.studies.noise import noise_facts
-from gtfs_seat.studies.ranking import Ranking, ranked, ranking_text
-from gtfs_seat.studies.riders import Riders
+from gtfs_seat.scenarios.jobs import with_facts
+from gtfs_seat.scenarios.ranking import Ranking, ranked, ranking_text
 from tests.studies.toys import solved
 
 TRIPS = {"R/1": "A 08:00, B 08:10, C 08:30", "L/1": "C 08:00, D 12:00"}

@@ -9,9 +9,10 @@ import pandas as pd
 from pytest import approx
 
 import gtfs_seat as gs
-from gtfs_seat.studies import layers, ranking
-from gtfs_seat.studies.edits import KINDS
-from gtfs_seat.studies.study import Settings
+from gtfs_seat.analysis import layers
+from gtfs_seat.scenarios import ranking
+from gtfs_seat.scenarios.edits import KINDS
+from gtfs_seat.scenarios.study import Settings
 from tests.manual import blocks, page
 from tests.studies.toys import TOWN, TOWN_INPUTS
 

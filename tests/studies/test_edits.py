@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import gtfs_seat as gs
-from gtfs_seat.studies.fingerprint import digest
+from gtfs_seat.scenarios.fingerprint import digest
 from tests.feeds import lon_lat
 from tests.studies.toys import joins, schedule, times, toy
 

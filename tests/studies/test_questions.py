@@ -8,7 +8,7 @@ from pytest import approx
 
 import gtfs_seat as gs
 from gtfs_seat.adapters.studies.spreadsheet import write_csv
-from gtfs_seat.studies.figures import SEGMENT
+from gtfs_seat.analysis.figures import SEGMENT
 from tests.studies.toys import solved
 
 TRIPS = {"R/1": "A 08:00, B 08:10, C 08:20", "Q/1": "C 08:25, D 08:35", "R/2": "A 09:00, B 09:10, C 09:20"}

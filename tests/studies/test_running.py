@@ -10,9 +10,10 @@ import pytest
 from pytest import approx
 
 import gtfs_seat as gs
-from gtfs_seat import assignment, studying
+from gtfs_seat import assignment
 from gtfs_seat.cli import main
-from gtfs_seat.studies.jobs import Job, can_start_from, run_job
+from gtfs_seat.scenarios.jobs import Job, can_start_from, run_job
+from gtfs_seat.workflows import study as studying
 from tests.feeds import DATE, write_gtfs
 from tests.studies.toys import (
     SCENARIOS,

@@ -3,7 +3,7 @@
 import pytest
 
 import gtfs_seat as gs
-from gtfs_seat.study_inputs import StudyInputs
+from gtfs_seat.workflows.study_inputs import StudyInputs
 
 TOP = 'feed = "gtfs"\ndemand = "in\\\\demand.csv"\n'
 

@@ -7,8 +7,8 @@ import pytest
 from gtfs_seat.adapters.report import words
 from gtfs_seat.adapters.report.findings import findings
 from gtfs_seat.adapters.report.study_page import comparison_page, study_page
+from gtfs_seat.analysis.comparison import compare_results
 from gtfs_seat.results import build_result
-from gtfs_seat.studies.comparison import compare_results
 from tests.results.example import MARKUP, example_flows, flows_without_service
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from gtfs_seat import inputs
 from gtfs_seat.adapters.gtfs import read_timetable
 from gtfs_seat.model.errors import InputError
+from gtfs_seat.workflows import inputs
 from tests.feeds import DATE, write_gtfs
 
 TRIPS = {

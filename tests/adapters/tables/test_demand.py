@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gtfs_seat.adapters.tables.times import parse_clock, parse_period
+from gtfs_seat.model.clock import parse_clock, parse_period
 
 OD = "origin,destination,trips"
 

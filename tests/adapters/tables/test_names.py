@@ -3,8 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gtfs_seat.inputs import load_problem
 from gtfs_seat.model.errors import InputError
+from gtfs_seat.workflows.inputs import load_problem
 from tests.feeds import DATE, write_gtfs
 
 STOPS = {

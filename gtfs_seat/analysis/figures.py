@@ -1,0 +1,84 @@
+"""The headline figures of two results, measured alike."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_seat.analysis.layers import FIGURES
+from gtfs_seat.analysis.riders import SIDES
+from gtfs_seat.results import Result
+from gtfs_seat.results.crowding import ratio
+
+LOAD_STANDARD = 1.25  # riders per seat
+SEGMENT = ["route_id", "direction_id", "from_stop_id", "to_stop_id"]
+# A load that sits exactly on the standard is not over it, whatever its last digits.
+_ROUNDING_RIDERS = 1e-6
+# Runs are counted from this far inside the time solved, so that one which an edit moves is still seen.
+_EDGE_SECONDS = 1800
+
+
+def figures(base: Result, scenario: Result, pairs: pd.DataFrame, load_standard: float) -> pd.DataFrame:
+    """A row for each of `FIGURES` and a column for each side. `pairs` is from `riders.paired`."""
+    columns = cost_figures(pairs)
+    for side, result, rows in zip(SIDES, (base, scenario), operated(base, scenario), strict=True):
+        columns[side] = {
+            **result.totals(),
+            **columns[side],
+            **over_standard(result.trip_segments, load_standard),
+            **_operator(rows),
+        }
+    return pd.DataFrame(columns, dtype=float).loc[list(FIGURES)]
+
+
+def cost_figures(pairs: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """Each side's figures that depend on whom the other side serves."""
+    sums = pairs.sum()
+    return {
+        side: {
+            "mean_cost": float(ratio(sums[f"total_cost_{side}"], sums[f"costed_{side}"])),
+            "cost_hours": sums[f"total_cost_{side}"] / 60,
+            "lost_riders": sums["lost_riders"] if side == "scenario" else 0.0,
+        }
+        for side in SIDES
+    }
+
+
+def shared_period(base: Result, scenario: Result) -> tuple[int, int]:
+    """When the runs start that the operator's figures count. It ends before it starts if there is none."""
+    sides = base, scenario
+    edge = min(_EDGE_SECONDS, *(round(30 * each.parameters.time.horizon) for each in sides))
+    return max(each.period[0] for each in sides) + edge, min(each.period[1] for each in sides) - edge
+
+
+def operated(base: Result, scenario: Result) -> list[pd.DataFrame]:
+    """Each side's `trip_segments` of the runs that start in the shared period, with riders or without.
+
+    Runs count whole, and by their start in the base if they have one. Otherwise a mere change of times
+    would push kilometres over the period's edge.
+    """
+    first, last = shared_period(base, scenario)
+    own = [each.vehicle_runs.set_index(["route_id", "run_id"]).departure_seconds for each in (base, scenario)]
+    starts = own[0], own[0].reindex(own[1].index).fillna(own[1])
+    counted = (start.index[start.between(first, last)].get_level_values("run_id") for start in starts)
+    return [
+        result.trip_segments[result.trip_segments.run_id.isin(runs)]
+        for result, runs in zip((base, scenario), counted, strict=True)
+    ]
+
+
+def over_standard(segments: pd.DataFrame, load_standard: float) -> dict[str, float]:
+    over = segments.loc[segments.load > load_standard * segments.seats + _ROUNDING_RIDERS, SEGMENT]
+    return {"segments_over_standard": len(over.drop_duplicates()), "trip_segments_over_standard": len(over)}
+
+
+def _operator(segments: pd.DataFrame) -> dict[str, float]:
+    """A vehicle counts from a run's first departure to its last arrival, and not while it lays over."""
+    runs = segments.groupby("run_id").agg(start=("departure_seconds", "min"), end=("arrival_seconds", "max"))
+    starts, ends = np.sort(runs.start), np.sort(runs.end)
+    under_way = np.searchsorted(starts, starts, "right") - np.searchsorted(ends, starts, "right")
+    return {
+        "runs": len(runs),
+        "vehicle_hours": (runs.end - runs.start).sum() / 3600,
+        "vehicle_km": segments.metres.sum() / 1000,
+        "place_km": (segments.metres * (segments.seats + segments.standing_places)).sum() / 1000,
+        "peak_vehicles": under_way.max(initial=0),
+    }

@@ -1,0 +1,97 @@
+"""How large a difference the solver alone can make.
+
+An equilibrium need not be unique, so each problem is solved again along other paths, which gives each
+figure's spread. It is also approximate, and paths that stop at one gap all fall short in the same way. So
+the solution is carried on to a smaller gap, which gives each figure's drift. A result's facts keep both.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from gtfs_seat.analysis.figures import cost_figures, over_standard
+from gtfs_seat.analysis.layers import FIGURES
+from gtfs_seat.analysis.riders import Riders, paired
+from gtfs_seat.model.flows import Flows
+from gtfs_seat.results import Result
+from gtfs_seat.results.riders import demand as demand_layer
+from gtfs_seat.results.summary import totals
+
+CONFIDENCE = 0.95
+COSTS = ["mean_cost", "cost_hours"]
+_NOISY = [name for name, figure in FIGURES.items() if not figure.operator]
+_HOURS = ["seated_hours", "standing_hours", "wait_hours", "walk_hours"]
+_BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
+
+
+def noise_facts(flows: Flows, others: Iterable[Flows], load_standard: float) -> dict[str, str]:
+    """`others` solve the same problem: along other paths, and last of all further along this one."""
+    riders, own = _measured(flows, load_standard)
+    changes = [np.zeros(len(_NOISY))]
+    for other in others:
+        its_riders, its = _measured(other, load_standard)
+        costs = cost_figures(paired(riders, its_riders))
+        before, after = own | costs["base"], its | costs["scenario"]
+        changes.append(np.array([after[name] - before[name] for name in _NOISY]))
+    if len(changes) == 1:
+        return {}
+    drift, spread = changes.pop().tolist(), np.std(changes, axis=0, ddof=1).tolist()
+    facts: dict[str, float] = {"runs": len(changes) - 1, "load_standard": load_standard}
+    for kind, values in (("spread", spread), ("drift", drift)):
+        facts |= {f"{kind}.{name}": value for name, value in zip(_NOISY, values, strict=True)}
+    return {f"noise.{name}": repr(value) for name, value in facts.items()}
+
+
+def noise_runs(result: Result) -> int:
+    return int(result.facts.get("noise.runs", 0))
+
+
+def measured_standard(result: Result) -> float:
+    """The load standard for which its noise was measured, or NaN."""
+    return float(result.facts.get("noise.load_standard", "nan"))
+
+
+def noise(base: Result, scenario: Result, load_standard: float) -> pd.Series:
+    """For each figure, the change that could be the solver's doing. NaN where that is not known.
+
+    It is Student's interval for the difference of two solutions, plus the drift of each. Drifts are not set
+    against each other, as they cancel by chance while both sides are still off. For cost it is at least what
+    the riders of both sides could still save, which is known even without other solutions. Hours are no
+    firmer than the gap, though a few solutions may happen to agree on them.
+    """
+    variance = sum(_kept(result, "spread", load_standard) ** 2 for result in (base, scenario))
+    drift = sum(_kept(result, "drift", load_standard).abs() for result in (base, scenario))
+    freedom = max(noise_runs(base) + noise_runs(scenario), 1)
+    estimate = pd.Series(0.0, index=list(FIGURES))
+    estimate[_NOISY] = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance) + drift
+    if estimate["standing_hours"] > 0:
+        # Where loads move at all, a segment close to the standard can cross it.
+        estimate[_BY_STANDARD] = np.maximum(estimate[_BY_STANDARD], 1)
+    gaps, hours = np.zeros(len(COSTS)), np.zeros(len(_HOURS))
+    for result in (base, scenario):
+        gaps += result.demand.excess_cost.sum() / np.array([result.demand.served.sum() or np.inf, 60])
+        hours += result.relative_gap * pd.Series(result.totals())[_HOURS].to_numpy()
+    estimate[COSTS] = np.fmax(estimate[COSTS], gaps)
+    estimate[_HOURS] = np.maximum(estimate[_HOURS], hours)
+    return estimate
+
+
+def _kept(result: Result, kind: str, load_standard: float) -> pd.Series:
+    facts = result.facts
+    values = pd.Series({name: float(facts.get(f"noise.{kind}.{name}", "nan")) for name in _NOISY})
+    if measured_standard(result) != load_standard:
+        values[_BY_STANDARD] = np.nan
+    return values
+
+
+def _measured(flows: Flows, load_standard: float) -> tuple[Riders, dict[str, float]]:
+    """Straight from the flows, as a whole result's maps can take longer to make than its solution."""
+    timetable, segments, demand = flows.problem.timetable, flows.segments, demand_layer(flows)
+    call, stop = segments.call.to_numpy(np.int64), timetable.calls.stop.to_numpy()
+    runs = timetable.runs[["route_id", "direction_id", "seats"]].iloc[timetable.calls.run.to_numpy()[call]]
+    load = (segments.seated + segments.standing).to_numpy()
+    loads = runs.assign(from_stop_id=stop[call], to_stop_id=stop[call + 1], load=load)
+    sums = totals(demand, segments) | over_standard(loads, load_standard)
+    return Riders.from_demand(demand, flows.problem.parameters), sums

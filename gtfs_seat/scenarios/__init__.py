@@ -1,0 +1,1 @@
+"""Timetable edits, sweeps, the solving of scenarios and their ranking."""

@@ -1,0 +1,124 @@
+"""The work for one scenario. It needs no file, so it can be done on any machine."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from gtfs_seat.analysis.noise import noise_facts
+from gtfs_seat.model.errors import GtfsSeatError
+from gtfs_seat.model.flows import Flows
+from gtfs_seat.model.problem import Problem
+from gtfs_seat.model.progress import Progress, Step, silent
+from gtfs_seat.results import Result, build_result
+from gtfs_seat.results.layers import as_layer
+from gtfs_seat.scenarios.scenario import BASE
+
+# To measure drift, a solution is carried on to this share of its gap target, but for no longer than this
+# many times what reaching the target took: a network with lasting queues may never get there.
+FURTHER_GAP = 0.1
+FURTHER_EFFORT = 3
+LEAST_FURTHER_ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class Job:
+    """`start` is the base's plans, where it is sound to start from them."""
+
+    name: str
+    problem: Problem
+    noise_runs: int
+    load_standard: float
+    start: Any = None
+
+
+@dataclass(frozen=True)
+class Done:
+    """Either a `result`, with `plans` if it is the base's, or the `failure` in words."""
+
+    name: str
+    result: Result | None = None
+    plans: Any = None
+    failure: str = ""
+
+
+# Does jobs, and yields each as it ends, in any order. It takes a job only when it is about to start it.
+Runner = Callable[[Iterable[Job]], Iterator[Done]]
+
+
+def run_here(jobs: Iterable[Job], threads: int | None, progress: Progress) -> Iterator[Done]:
+    for job in jobs:
+        yield run_job(job, threads, progress)
+
+
+def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -> Done:
+    from gtfs_seat.assignment import solve
+
+    try:
+        progress(Step(f"{job.name}: solving"))
+        solved = solve(job.problem, threads=threads, progress=progress, start=job.start)
+        flows, plans = solved.flows, solved.plans
+        del solved
+        others = _other_solutions(job, flows.iterations, plans, threads, progress)
+        facts = noise_facts(flows, others, job.load_standard)
+        result = build_result(flows)
+    except Exception as error:
+        return Done(job.name, failure=in_words(error))
+    return Done(job.name, with_facts(result, facts), plans if job.name == BASE else None)
+
+
+def can_start_from(base: Problem, problem: Problem) -> bool:
+    """Whether the base's strategies are all open to this problem's riders: only places or prices differ."""
+    before, after = base.timetable, problem.timetable
+    capacity = ["seats", "standing", "capacity_assumed"]
+    tables = [
+        (before.calls, after.calls),
+        (before.stops, after.stops),
+        (before.transfers, after.transfers),
+        (before.runs.drop(columns=capacity), after.runs.drop(columns=capacity)),
+        (base.demand.drop(columns="trips"), problem.demand.drop(columns="trips")),
+    ]
+    old, new = base.parameters, problem.parameters
+    return (old.time, old.walk, old.solver.method, old.solver.seed) == (
+        (new.time, new.walk, new.solver.method, new.solver.seed)
+    ) and all(one.equals(other) for one, other in tables)
+
+
+def with_facts(result: Result, facts: dict[str, str]) -> Result:
+    facts = result.facts | facts
+    return replace(result, run=as_layer("run", pd.DataFrame({"key": list(facts), "value": facts.values()})))
+
+
+def in_words(error: BaseException) -> str:
+    if isinstance(error, GtfsSeatError):
+        return " ".join(str(error).splitlines())
+    if isinstance(error, MemoryError):
+        return "out of memory. Assign a shorter period, or use fewer --threads."
+    return f"stopped by an unexpected {type(error).__name__}: {error}"
+
+
+def _other_solutions(
+    job: Job, iterations: int, plans: Any, threads: int | None, progress: Progress
+) -> Iterator[Flows]:
+    """Those that `noise_facts` takes. The other paths start afresh, so they also show a warm start's bias."""
+    from gtfs_seat.assignment import solve
+
+    parameters, solver = job.problem.parameters, job.problem.parameters.solver
+    if solver.method == "msa":
+        # It has one path whatever the seed, and is too slow to carry on.
+        solver = solver.model_copy(update={"method": "auto"})
+
+    def solved(number: int, start: Any = None, **settings: float) -> Flows:
+        progress(Step(f"{job.name}: measuring noise, {number} of {job.noise_runs + 1}"))
+        changed = parameters.model_copy(update={"solver": solver.model_copy(update=settings)})
+        problem = replace(job.problem, parameters=changed)
+        return solve(problem, threads=threads, progress=progress, start=start).flows
+
+    for number in range(1, job.noise_runs + 1):
+        other = solved(number, seed=solver.seed + number)
+        iterations = max(iterations, other.iterations)
+        yield other
+    if job.noise_runs:
+        most = max(min(FURTHER_EFFORT * iterations, solver.max_iterations), LEAST_FURTHER_ITERATIONS)
+        yield solved(job.noise_runs + 1, plans, gap=FURTHER_GAP * solver.gap, max_iterations=most)

@@ -1,1 +1,0 @@
-"""Timetable edits, scenario runs and comparison."""
