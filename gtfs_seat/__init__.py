@@ -1,49 +1,85 @@
-"""Who sits, who stands and who is left behind on a GTFS timetable.
+"""Who sits, who stands and who is left behind on a GTFS timetable."""
 
-Names are imported on first use, so that the command line starts quickly.
-"""
-
-from importlib import import_module
-from typing import Any
+from importlib import import_module as _import_module
+from pathlib import Path as _Path
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "Assignment": "assignment",
-    "Attempt": "model.strategy",
-    "Strategy": "model.strategy",
-    "load_strategies": "assignment",
-    "solve": "assignment",
-    "assign": "workflows.assign",
-    "check": "workflows.check",
-    "GtfsSeatError": "model.errors",
-    "InputError": "model.errors",
-    "Parameters": "model.parameters",
-    "Problem": "model.problem",
-    "Result": "results",
-    "read_result": "adapters.geopackage",
-    "write_report": "adapters.report",
-    "chances": "workflows.questions",
-    "compare": "workflows.questions",
-    "edit": "scenarios.edits",
-    "load_problem": "workflows.inputs",
-    "load_scenario": "workflows.study_inputs",
-    "read_comparison": "adapters.studies",
-    "read_study": "adapters.studies",
-    "run_study": "workflows.study",
-    "select_link": "workflows.questions",
-    "skims": "workflows.questions",
-    "write_feed": "workflows.study_inputs",
-    "write_omx": "adapters.studies",
-}
-__all__ = sorted(_HOMES)
+# In a checkout, adapters/ and sample_feeds/ lie beside this package. Installing puts them inside it.
+if not _Path(__file__).with_name("adapters").joinpath("__init__.py").exists():
+    __path__.append(str(_Path(__file__).parents[1]))
 
+# Each public name stands twice. Editors and type checkers read the imports. Python reads the table and
+# imports a name on first use, so that the command line starts quickly.
+if TYPE_CHECKING:
+    from gtfs_seat.adapters.geopackage import read_result as read_result
+    from gtfs_seat.adapters.report import write_report as write_report
+    from gtfs_seat.adapters.studies import StudyResult as StudyResult
+    from gtfs_seat.adapters.studies import read_comparison as read_comparison
+    from gtfs_seat.adapters.studies import read_study as read_study
+    from gtfs_seat.adapters.studies import write_omx as write_omx
+    from gtfs_seat.analysis.comparison import Comparison as Comparison
+    from gtfs_seat.analysis.select_link import SelectLink as SelectLink
+    from gtfs_seat.assignment import Assignment as Assignment
+    from gtfs_seat.assignment import Plans as Plans
+    from gtfs_seat.assignment import load_strategies as load_strategies
+    from gtfs_seat.assignment import solve as solve
+    from gtfs_seat.model.errors import GtfsSeatError as GtfsSeatError
+    from gtfs_seat.model.errors import InputError as InputError
+    from gtfs_seat.model.errors import Issue as Issue
+    from gtfs_seat.model.flows import Flows as Flows
+    from gtfs_seat.model.parameters import Parameters as Parameters
+    from gtfs_seat.model.problem import Problem as Problem
+    from gtfs_seat.model.progress import Step as Step
+    from gtfs_seat.model.strategy import Attempt as Attempt
+    from gtfs_seat.model.strategy import Strategy as Strategy
+    from gtfs_seat.model.timetable import Timetable as Timetable
+    from gtfs_seat.results import Result as Result
+    from gtfs_seat.scenarios.edits import edit as edit
+    from gtfs_seat.workflows.assign import assign as assign
+    from gtfs_seat.workflows.check import Findings as Findings
+    from gtfs_seat.workflows.check import check as check
+    from gtfs_seat.workflows.inputs import load_problem as load_problem
+    from gtfs_seat.workflows.questions import chances as chances
+    from gtfs_seat.workflows.questions import compare as compare
+    from gtfs_seat.workflows.questions import select_link as select_link
+    from gtfs_seat.workflows.questions import skims as skims
+    from gtfs_seat.workflows.study import run_study as run_study
+    from gtfs_seat.workflows.study_inputs import load_scenario as load_scenario
+    from gtfs_seat.workflows.study_inputs import write_feed as write_feed
+else:
+    _EXPORTS = {
+        "adapters.geopackage": ["read_result"],
+        "adapters.report": ["write_report"],
+        "adapters.studies": ["StudyResult", "read_comparison", "read_study", "write_omx"],
+        "analysis.comparison": ["Comparison"],
+        "analysis.select_link": ["SelectLink"],
+        "assignment": ["Assignment", "Plans", "load_strategies", "solve"],
+        "model.errors": ["GtfsSeatError", "InputError", "Issue"],
+        "model.flows": ["Flows"],
+        "model.parameters": ["Parameters"],
+        "model.problem": ["Problem"],
+        "model.progress": ["Step"],
+        "model.strategy": ["Attempt", "Strategy"],
+        "model.timetable": ["Timetable"],
+        "results": ["Result"],
+        "scenarios.edits": ["edit"],
+        "workflows.assign": ["assign"],
+        "workflows.check": ["Findings", "check"],
+        "workflows.inputs": ["load_problem"],
+        "workflows.questions": ["chances", "compare", "select_link", "skims"],
+        "workflows.study": ["run_study"],
+        "workflows.study_inputs": ["load_scenario", "write_feed"],
+    }
+    _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+    __all__ = sorted(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

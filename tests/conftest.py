@@ -1,22 +1,31 @@
-import os
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from gtfs_seat.cli import main
+from tests.needs import missing
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def pytest_sessionstart():
+    """An editable install of another checkout could otherwise supply a part of the code under test."""
+    for name in ("gtfs_seat", "gtfs_seat.adapters", "gtfs_seat.sample_feeds"):
+        found = Path(import_module(name).__file__).resolve().parent
+        if found != ROOT / name.rpartition(".")[2]:
+            raise pytest.UsageError(
+                f"{name} is loaded from {found}, but the tests are in {ROOT}. Run `make test` there."
+            )
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real feeds and cases that lies beside the checkout."""
     if not (SHARED / "cases").is_dir():
-        reason = "the real feeds are not in ../shared"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        missing("the real feeds are not in ../shared")
     return SHARED
 
 

@@ -6,7 +6,7 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
-import pytest
+from tests.needs import missing
 
 PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,8 +20,7 @@ def _has(module):
 
 def require(module, packages):
     if not _has(module):
-        reason = f"{PYTHON} has no {module}: install {packages}, or name another Python in QGIS_PYTHON"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        missing(f"{PYTHON} has no {module}: install {packages}, or name another Python in QGIS_PYTHON")
 
 
 def validator_findings(path):

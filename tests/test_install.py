@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.needs import missing
+
 ROOT = Path(__file__).parents[1]
 WHERE = (
     "import gtfs_seat.adapters as a, gtfs_seat.sample_feeds as s; print(a.__file__, s.__file__, sep='\\n')"
@@ -27,7 +29,7 @@ def wheel(folder):
 
 def git_url(folder):
     if not (ROOT / ".git").exists() or not shutil.which("git"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("this is not a git checkout")
+        missing("this is not a git checkout")
     return f"git+{ROOT.as_uri()}"
 
 
