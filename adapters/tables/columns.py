@@ -113,6 +113,7 @@ DEMAND = Schema(
         "late": "",
         "leave_early": "",
         "shift": "",
+        "planning": "",
         "mode": "",
     },
     ("origin destination",),

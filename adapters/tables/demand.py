@@ -17,7 +17,7 @@ from gtfs_seat.model.clock import (
     parse_period,
 )
 from gtfs_seat.model.errors import InputError
-from gtfs_seat.model.problem import COLUMNS
+from gtfs_seat.model.problem import COLUMNS, OPTIONAL_COLUMNS
 from gtfs_seat.model.wording import counted, listed
 
 PENALTIES = ("early", "late", "leave_early", "shift")
@@ -159,6 +159,8 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
             "reason": "",
         }
     ).join(read_windows(table, timing))
+    if "planning" in table:
+        rows["planning"] = table.numbers("planning", required=False)
     table.stop_on_errors()
     timed = rows["start"].notna().to_numpy()
     if not timed.all():
@@ -167,7 +169,10 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
         table.note("warning", f"{left} left out, as --period does not name them.", name="period")
         rows, table = rows[timed], table.where(timed)
     _report_doubts(table, rows, is_list)
-    return Demand(rows[list(COLUMNS["demand"])].astype(COLUMNS["demand"]), table)
+    kinds = {
+        name: kind for name, kind in (COLUMNS["demand"] | OPTIONAL_COLUMNS["demand"]).items() if name in rows
+    }
+    return Demand(rows[list(kinds)].astype(kinds), table)
 
 
 def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:

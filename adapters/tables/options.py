@@ -1,11 +1,16 @@
 """The inputs of an assignment, under the names of the command's options."""
 
 import datetime
+import math
+import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from numbers import Real
+from typing import Any, TypedDict
+
+import pandas as pd
 
 from gtfs_seat.adapters.tables.columns import SCHEMAS
 from gtfs_seat.adapters.tables.parameters import ParameterSource, Settings
@@ -13,44 +18,107 @@ from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.text import check_encoding
 from gtfs_seat.model.errors import InputError
 
+TableSource = str | os.PathLike[str] | pd.DataFrame
+# Such as "07:00-10:00" or (7, 10).
+Hours = str | Sequence[str | int | datetime.time]
+
 _MARKS = {None: "", "point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+class InputOptions(TypedDict, total=False):
+    """The keywords that go with a feed and its demand, named after the options of `gtfs-seat assign`.
+
+    A table is the path of a file or a DataFrame. None is the same as leaving the keyword out.
+    """
+
+    capacity: TableSource | None
+    """Seats and standing places. Without it, they are assumed by mode."""
+    counts: TableSource | Sequence[TableSource] | None
+    """One or more tables of passenger counts, from which the demand is estimated."""
+    trip_km: float | None
+    """The mean distance ridden, for estimating from counts at gates."""
+    date: datetime.date | str | None
+    """The service day. A typical weekday if omitted."""
+    zones: TableSource | None
+    """Zones, as a table of points, a GIS file or a GeoDataFrame."""
+    connectors: TableSource | None
+    """Your own walks between zones and stops."""
+    vehicles: TableSource | None
+    """The vehicles that the capacity table names."""
+    fares: TableSource | None
+    """A fare for each segment that costs something."""
+    feed_fares: bool | None
+    """Whether to charge the feed's own fares."""
+    params: ParameterSource
+    """The model's parameters: a TOML file, a mapping or `Parameters`."""
+    set: Settings
+    """Single parameters, as in `{"solver.gap": 1e-4}`."""
+    aliases: TableSource | None
+    """Your own codes and names for stops, in the columns `name` and `stop_id`."""
+    profile: TableSource | None
+    """How trips are spread within long windows: `from`, `to` and `weight`, or a table of counts."""
+    hours: Hours | None
+    """The part of the day to keep, as in `"07:00-10:00"`."""
+    columns: Mapping[str, str] | Sequence[str] | str | None
+    """What your tables call our columns, as in `{"trips": "NUM"}`."""
+    window: str | None
+    """`"arrive"` or `"depart"`: what the demand's hours or periods are times of."""
+    period: Mapping[str, Hours] | Hours | None
+    """The period of demand that has no times, or the hours of each named period."""
+    day_starts: datetime.time | str | int | None
+    """Demand before this time belongs at the end of the service day."""
+    demand_date: datetime.date | str | None
+    """The day to take from demand that covers several. The service day if omitted."""
+    max_unknown: float | None
+    """The percentage of trips that may have unknown places. 5 if omitted."""
+    sheet: Sequence[str] | str | None
+    """The sheet, GIS layer or OMX matrix to read, where a file has several."""
+    lookup: str | None
+    """The OMX lookup that holds the ids, where there are several."""
+    crs: str | None
+    """The zones' coordinate system, where the file does not give it."""
+    encoding: str | None
+    """The encoding of files that are not Unicode."""
+    decimal: str | None
+    """`"point"` or `"comma"`: the decimal mark, where a number such as 1,234 could have either."""
+
+
+OPTIONS = ("demand", *InputOptions.__annotations__)
+FILE_OPTIONS = (
+    *("demand", "counts", "capacity", "zones", "connectors", "vehicles", "fares"),
+    *("aliases", "profile", "params"),
+)
 
 
 @dataclass(frozen=True)
 class Options:
-    """Each table is a path or a DataFrame. docs/commands.md describes them all."""
+    """The checked keywords: `demand` and those of `InputOptions` as attributes, and None if not given."""
 
-    demand: Any = None
-    capacity: Any = None
-    zones: Any = None
-    connectors: Any = None
-    vehicles: Any = None
-    fares: Any = None
-    params: ParameterSource = None
-    set: Settings = None
-    date: datetime.date | str | None = None
-    feed_fares: bool = False
-    columns: Mapping[str, str] | Sequence[str] | str | None = None
-    window: str | None = None
-    period: Mapping[str, str] | Sequence[str] | str | None = None
-    day_starts: datetime.time | str | None = None
-    demand_date: datetime.date | str | None = None
-    max_unknown: float | None = None
-    sheet: Sequence[str] | str | None = None
-    lookup: str | None = None
-    crs: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
+    given: Mapping[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in OPTIONS:
+            raise AttributeError(name)
+        return self.given.get(name)
+
+    @property
+    def counts(self) -> list[TableSource]:
+        """Always a list, which is empty if there are no counts."""
+        return _several(self.given.get("counts"))
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
-        known = [each.name for each in fields(cls)]
         for name in keywords:
-            if name not in known:
-                raise InputError(
-                    f"{name} is not an input. Did you mean {get_close_matches(name, known, 1, 0)[0]}?"
-                )
-        options = cls(**keywords)
+            if name not in OPTIONS:
+                nearest = get_close_matches(name, OPTIONS, 1, 0)[0]
+                raise InputError(f"{name} is not an input. Did you mean {nearest}?", code="unknown_key")
+        options = cls(keywords)
+        km = options.trip_km
+        if km is not None and (
+            isinstance(km, bool) or not (isinstance(km, Real) and 0 < float(km) < math.inf)
+        ):
+            message = f"--trip-km {km} is not a distance. Give the mean kilometres ridden, as in 9.5."
+            raise InputError(message, code="bad_option")
         share = options.max_unknown
         if share is not None and not (isinstance(share, int | float) and 0 <= share <= 100):
             raise InputError(f"--max-unknown {share} is not a percentage. Give a number from 0 to 100.")
@@ -67,14 +135,12 @@ class Options:
         return Reader(_column_names(self.columns), _texts(self.sheet), self.encoding, _MARKS[decimal])
 
 
+def _several(value: Any) -> list[Any]:
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+
+
 def _texts(value: Any) -> list[str]:
-    return (
-        []
-        if value is None
-        else [str(each) for each in value]
-        if isinstance(value, list | tuple)
-        else [str(value)]
-    )
+    return [str(each) for each in _several(value)]
 
 
 def _column_names(columns: Any) -> dict[str, str]:

@@ -29,6 +29,13 @@ _INPUTS = {
     "demand": _one("FILE", "Trips by origin, destination and time: CSV, Excel, Parquet or OMX."),
     "capacity": _one("FILE", "Seats and standing places. Without it, they are assumed by mode."),
     "date": _one("YYYY-MM-DD", "The service day; a typical weekday if omitted."),
+    "counts": _many("FILE", "Passenger counts, from which the demand is estimated."),
+    "trip_km": Annotated[
+        float | None, typer.Option(metavar="KM", help="The mean distance ridden, for counts at gates.")
+    ],
+    "hours": _one("FROM-TO", "Keep only this part of the day, such as 07:00-10:00."),
+    "profile": _one("FILE", "How trips are spread within long windows: weights by time, or counts."),
+    "aliases": _one("FILE", "Your own codes and names for stops, in the columns name and stop_id."),
     "zones": _one("FILE", "Zones, as a table of points or a GIS file."),
     "connectors": _one("FILE", "Your own walks between zones and stops."),
     "vehicles": _one("FILE", "The vehicles that the capacity table names."),

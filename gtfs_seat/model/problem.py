@@ -43,6 +43,8 @@ COLUMNS: dict[str, dict[str, str]] = {
     "fares": {"route_id": "str", "from_stop_id": "str", "to_stop_id": "str", "fare": "float64"},
     "vehicles": {"vehicle": "str", "seats": "float64", "standing": "float64"},
 }
+# Columns that a table may lack. A NaN in the demand's `planning` takes the parameter's value.
+OPTIONAL_COLUMNS: dict[str, dict[str, str]] = {"demand": {"planning": "float64"}}
 
 
 @dataclass(frozen=True)

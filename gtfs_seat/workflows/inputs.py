@@ -1,10 +1,11 @@
 """Reading and checking every input of an assignment."""
 
 import datetime
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Unpack
 
 import pandas as pd
 
@@ -19,7 +20,7 @@ from gtfs_seat.adapters.tables.demand_places import (
     report_night_hours,
 )
 from gtfs_seat.adapters.tables.names import Names, feed_names, plain_names
-from gtfs_seat.adapters.tables.options import Options
+from gtfs_seat.adapters.tables.options import FILE_OPTIONS, OPTIONS, InputOptions, Options, TableSource
 from gtfs_seat.adapters.tables.parameters import read_parameters
 from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.table import Table
@@ -31,9 +32,18 @@ from gtfs_seat.model.parameters import Parameters, Walk
 from gtfs_seat.model.problem import COLUMNS, Problem
 from gtfs_seat.model.timetable import Timetable, empty_table
 
-OPTIONS = tuple(each.name for each in fields(Options))
-FILE_OPTIONS = ("demand", "capacity", "zones", "connectors", "vehicles", "fares", "params")
 _NOT_FACTS = (*FILE_OPTIONS, "set", "date")
+
+
+class FeedObject(Protocol):
+    """A `gtfs_kit.Feed`, which is known by its tables."""
+
+    @property
+    def stop_times(self) -> Any: ...
+
+
+OneFeed = str | os.PathLike[str] | FeedObject
+FeedSource = OneFeed | Sequence[OneFeed] | Mapping[str, OneFeed]
 
 
 @dataclass(frozen=True)
@@ -45,15 +55,20 @@ class Inputs:
     issues: tuple[Issue, ...]
 
 
-def load_problem(feed: Any, **options: Any) -> Problem:
-    """Read a feed and its tables. The keywords are the options of `gtfs-seat assign`, and `demand` is needed.
+def load_problem(
+    feed: FeedSource, *, demand: TableSource | None = None, **options: Unpack[InputOptions]
+) -> Problem:
+    """Read a feed and its tables, ready to be assigned or edited.
+
+    `feed` is a GTFS zip or folder or a `gtfs_kit.Feed`; for a region, a list of them or a dict of them by
+    name. `demand` is the OD table, as a path or a DataFrame. `InputOptions` has the other keywords.
 
     Raises one InputError with every fault, after the warnings about the same files, which may explain them.
     """
-    if options.get("demand") is None:
+    if demand is None:
         Options.from_keywords(options)
         raise InputError("there is no demand. Give the table of trips with --demand FILE.")
-    inputs = read_inputs(feed, **options)
+    inputs = read_inputs(feed, demand=demand, **options)
     if errors := [issue for issue in inputs.issues if issue.severity == "error"]:
         files = {issue.file for issue in errors} - {""}
         raise InputError(
@@ -63,7 +78,7 @@ def load_problem(feed: Any, **options: Any) -> Problem:
     return inputs.problem
 
 
-def read_inputs(feed: Any, **keywords: Any) -> Inputs:
+def read_inputs(feed: FeedSource, **keywords: Any) -> Inputs:
     """Read every input as far as it can be read, so that one fault does not hide the next."""
     options = Options.from_keywords(keywords)
     reader = options.reader()
@@ -72,7 +87,11 @@ def read_inputs(feed: Any, **keywords: Any) -> Inputs:
         parameters = read_parameters(options.params, options.set)
     with _noting(reader):
         imported = read_timetable(
-            feed, options.date, fares=options.feed_fares, encoding=options.encoding, walk=parameters.walk
+            feed,
+            options.date,
+            fares=bool(options.feed_fares),
+            encoding=options.encoding,
+            walk=parameters.walk,
         )
         reader.issues += imported.issues
         timetable = imported.timetable
@@ -212,7 +231,9 @@ def _option_facts(options: Options) -> dict[str, str]:
 def _report_idle_options(options: Options, reader: Reader) -> None:
     """An option that changed nothing was most likely mistyped, and something else was read in its place."""
     unread = [
-        name for name in FILE_OPTIONS[:-1] if getattr(options, name) is not None and name not in reader.parsed
+        name
+        for name in FILE_OPTIONS[:-1]
+        if options.given.get(name) is not None and name not in reader.parsed
     ]
     if unread:
         return

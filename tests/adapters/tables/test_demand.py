@@ -180,3 +180,9 @@ def test_the_day_of_a_time_stamp(case, start, end, hours, warned):
     frame = pd.DataFrame({"origin": "A", "destination": "C", "trips": 1} | times)
     assert case.rows(frame)[0][4:] == hours
     assert ("past 24:00" in case.warnings(case.load(frame))) == warned
+
+
+def test_a_row_may_set_its_own_cost_of_planning(case):
+    text = "origin,destination,trips,depart_from,depart_to,planning\nA,C,5,7:00,8:00,0\nA,B,5,7:00,8:00,\n"
+    assert case.load(text).demand["planning"].fillna(-1).tolist() == [0, -1]
+    assert "out of range" in case.error(text.replace(",0\n", ",-2\n"))
