@@ -81,11 +81,11 @@ def crowding_map(result: Result, at: str | None = None) -> go.Figure:
     if at is not None:
         seconds = parse_clock(str(at))
         if seconds is None:
-            raise InputError(f"at is {at!r}, but must be a time such as '08:00'.")
+            raise InputError(f"at is {at!r}, but must be a time such as '08:00'.", code="bad_time")
         start = int(period_start(seconds, result.parameters))
         if start not in lines.periods:
             hint = f" Try {hour_minute(lines.periods[lines.busiest - 1])}." if lines.periods else ""
-            raise InputError(f"nobody rides at {at}.{hint}")
+            raise InputError(f"nobody rides at {at}.{hint}", code="no_rows")
         frame = lines.frames[1 + lines.periods.index(start)]
     return _titled(lines.chart(frame), f"{frame.label}. {frame.note}")
 
@@ -163,7 +163,7 @@ def _check(name: str, value: object, known: Collection[object]) -> None:
         options = [repr(each) for each in known]
         if len(options) > _MOST_LISTED:
             options = [*difflib.get_close_matches(repr(value), options, _MOST_LISTED, cutoff=0), "..."]
-        raise InputError(f"{name} is {value!r}, but must be one of {', '.join(options)}.")
+        raise InputError(f"{name} is {value!r}, but must be one of {', '.join(options)}.", code="bad_option")
 
 
 def _titled(figure: Figure, title: str) -> go.Figure:

@@ -29,25 +29,31 @@ def read_layers(path: str | os.PathLike[str], about: Mapping[str, Layer]) -> dic
     """Those layers of a file that gtfs-seat wrote, each with the columns that are described."""
     path = Path(path)
     if not path.is_file():
-        raise InputError(f"there is no such file. {_GIVE_A_RESULT}", str(path))
+        raise InputError(f"there is no such file. {_GIVE_A_RESULT}", str(path), code="file_unreadable")
     try:
         with closing(sqlite3.connect(path)) as database:
             _check_version(database, path)
-            _check_layers(database, path, about)
+            stored = {name: _stored_columns(database, path, name, layer) for name, layer in about.items()}
         layers = {}
         with plain_path(path.resolve()) as plain:
             if not plain.exists():
                 shutil.copyfile(path, plain)
             for name, layer in about.items():
                 try:
-                    layers[name] = _read_layer(plain, name, layer)
+                    layers[name] = (
+                        _read_layer(plain, name, layer, stored[name]) if stored[name] else layer.empty()
+                    )
                 except (TypeError, ValueError) as error:
                     raise InputError(
-                        f"layer {name} has been edited, and a value no longer fits. Assign again", str(path)
+                        f"layer {name} has been edited, and a value no longer fits. Assign again",
+                        str(path),
+                        code="bad_value",
                     ) from error
         return layers
     except (sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
-        raise InputError(f"cannot be read as a GeoPackage ({error}). {_GIVE_A_RESULT}", str(path)) from error
+        raise InputError(
+            f"cannot be read as a GeoPackage ({error}). {_GIVE_A_RESULT}", str(path), code="file_unreadable"
+        ) from error
 
 
 def _columns(database: sqlite3.Connection, table: str) -> set[str]:
@@ -59,33 +65,47 @@ def _check_version(database: sqlite3.Connection, path: Path) -> None:
     facts = dict(database.execute("SELECT key, value FROM run")) if has_facts else {}
     version = str(facts.get("format_version"))
     if not version.isdecimal():
-        raise InputError(f"is not a result of gtfs-seat. {_GIVE_A_RESULT}", str(path))
+        raise InputError(f"is not a result of gtfs-seat. {_GIVE_A_RESULT}", str(path), code="file_unreadable")
     if int(version) > FORMAT_VERSION:
         raise InputError(
             f"has format version {version}, and this gtfs-seat reads up to {FORMAT_VERSION}."
             " Upgrade gtfs-seat, or assign again with this one",
             str(path),
+            code="file_too_new",
         )
 
 
-def _check_layers(database: sqlite3.Connection, path: Path, about: Mapping[str, Layer]) -> None:
-    for name, layer in about.items():
-        present = _columns(database, name)
-        if not present:
-            raise InputError(f"has no layer {name}, so it is not a whole result. {_GIVE_A_RESULT}", str(path))
-        for column in [*layer.columns, *([GEOMETRY] if layer.geometry else [])]:
-            if column not in present:
-                raise InputError(f"layer {name} has lost this column. Assign again", str(path), column=column)
-        # Layers point to each other by row number, so a deleted row would shift them without a sign.
-        (rows,) = database.execute(f'SELECT count(*) FROM "{name}"').fetchone()
-        if database.execute(
-            "SELECT 1 FROM sqlite_sequence WHERE name = ? AND seq > ?", (name, rows)
-        ).fetchall():
-            raise InputError(f"rows of layer {name} have been deleted. Assign again", str(path))
+def _stored_columns(database: sqlite3.Connection, path: Path, name: str, layer: Layer) -> list[str]:
+    """The layer's columns that the file has. It may lack only those that a later release added."""
+    present = _columns(database, name)
+    if not present:
+        if layer.added:
+            return []
+        raise InputError(
+            f"has no layer {name}, so it is not a whole result. {_GIVE_A_RESULT}",
+            str(path),
+            code="file_unreadable",
+        )
+    needed = [column for column, about in layer.columns.items() if not about.added]
+    for column in [*needed, *([GEOMETRY] if layer.geometry else [])]:
+        if column not in present:
+            raise InputError(
+                f"layer {name} has lost this column. Assign again",
+                str(path),
+                column=column,
+                code="missing_column",
+            )
+    # Layers point to each other by row number, so a deleted row would shift them without a sign.
+    (rows,) = database.execute(f'SELECT count(*) FROM "{name}"').fetchone()
+    if database.execute("SELECT 1 FROM sqlite_sequence WHERE name = ? AND seq > ?", (name, rows)).fetchall():
+        raise InputError(
+            f"rows of layer {name} have been deleted. Assign again", str(path), code="file_unreadable"
+        )
+    return [column for column in layer.columns if column in present]
 
 
-def _read_layer(path: Path, name: str, layer: Layer) -> pd.DataFrame:
-    _, table = pyogrio.read_arrow(str(path), layer=name, columns=list(layer.columns))
+def _read_layer(path: Path, name: str, layer: Layer, columns: list[str]) -> pd.DataFrame:
+    _, table = pyogrio.read_arrow(str(path), layer=name, columns=columns)
     geometry = None
     if layer.geometry:
         # Rows with equal lines get one object between them, as they had before they were written.
@@ -93,4 +113,4 @@ def _read_layer(path: Path, name: str, layer: Layer) -> pd.DataFrame:
         geometry = shapely.from_wkb(encoded.dictionary.to_numpy(zero_copy_only=False))[
             encoded.indices.to_numpy()
         ]
-    return layer.frame(table.select(list(layer.columns)).to_pandas(), geometry)
+    return layer.frame(table.select(columns).to_pandas(), geometry)

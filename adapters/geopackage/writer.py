@@ -38,7 +38,9 @@ def write_layers(
     """Layers are styled by their names. `about` describes those that are not a result's own."""
     path = Path(path)
     if path.suffix.lower() != ".gpkg":
-        raise InputError(f"a GeoPackage's name must end in .gpkg, such as {path.stem}.gpkg", str(path))
+        raise InputError(
+            f"a GeoPackage's name must end in .gpkg, such as {path.stem}.gpkg", str(path), code="bad_option"
+        )
     described = {**LAYERS, **(about or {})}
     view = opening_view(layers.values())
     sheets = [make_sheet(name, table, described.get(name), view) for name, table in layers.items()]
@@ -47,7 +49,9 @@ def write_layers(
             _write_file(plain, sheets, path.name, view)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
             raise InputError(
-                f"could not be written; check that its disk has room ({error})", str(path)
+                f"could not be written; check that its disk has room ({error})",
+                str(path),
+                code="file_unwritable",
             ) from error
         if plain != draft:
             shutil.copyfile(plain, draft)

@@ -19,7 +19,9 @@ Subject = Result | Comparison | StudyResult
 def write_report(source: Subject | str | os.PathLike[str], path: str | os.PathLike[str]) -> None:
     """Write the report on a result, a comparison or a study, given as itself or as its file or folder."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError("the report is a web page, so its name must end in .html.", str(path))
+        raise InputError(
+            "the report is a web page, so its name must end in .html.", str(path), code="bad_option"
+        )
     subject = source if isinstance(source, Subject) else _read(Path(source))
     check_writable(path, [source])
     if isinstance(subject, Result):
@@ -37,7 +39,9 @@ def _read(path: Path) -> Subject:
         return read_study(path)
     if path.suffix.lower() == ".toml":
         raise InputError(
-            "this is a study file. Run `gtfs-seat study` on it, and give the folder it writes.", str(path)
+            "this is a study file. Run `gtfs-seat study` on it, and give the folder it writes.",
+            str(path),
+            code="file_unreadable",
         )
     run = read_layers(path, {"run": LAYERS["run"]})["run"]
     is_comparison = ((run.key == "kind") & (run.value == "comparison")).any()

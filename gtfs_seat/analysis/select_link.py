@@ -74,7 +74,7 @@ class SelectLink:
 
 def riders_of(result: Result, choice: Choice) -> SelectLink:
     if choice == Choice():
-        raise InputError("choose a segment by its two stops, or a run, or a route.")
+        raise InputError("choose a segment by its two stops, or a run, or a route.", code="bad_option")
     chosen, rides, journeys = choice.segments(result), result.rides, result.journeys
     before = np.r_[0, np.cumsum(chosen)]
     ridden = before[rides.last_segment + 1] - before[rides.first_segment]

@@ -2,6 +2,8 @@
 
 Ids and names are text, and "" where there is none. A number that does not exist is NaN, never infinite.
 Every table has a plain index from 0, and columns that point to another table hold row numbers in it.
+
+Mark every column and layer that the first release lacked as `added`, so that its files still open.
 """
 
 from dataclasses import dataclass, replace
@@ -23,19 +25,37 @@ class Column:
     meaning: str
     unit: str = ""
     dtype: str = "float64"
+    added: bool = False
+
+    @property
+    def blank(self) -> object:
+        """What an added column holds in a table from before its time."""
+        return {"str": "", "bool": False, "int64": -1}.get(self.dtype, np.nan)
+
+
+def added(columns: dict[str, Column]) -> dict[str, Column]:
+    """These columns, marked as ones that an older file may lack."""
+    return {name: replace(column, added=True) for name, column in columns.items()}
 
 
 @dataclass(frozen=True)
 class Layer:
+    """An `added` layer is read as empty from a file that lacks it."""
+
     title: str
     row: str
     columns: dict[str, Column]
     geometry: Literal["LineString", "Point"] | None = None
+    added: bool = False
+
+    def empty(self) -> pd.DataFrame:
+        return self.frame(pd.DataFrame(columns=list(self.columns)), np.empty(0, object))
 
     def frame(self, table: pd.DataFrame, geometry: Any = None) -> pd.DataFrame:
         """Its columns of a table, in their order and types, with `geometry` if it is a map layer."""
         types = {name: column.dtype for name, column in self.columns.items()}
-        table = table[list(types)].astype(types).reset_index(drop=True)
+        blanks = {name: each.blank for name, each in self.columns.items() if each.added and name not in table}
+        table = table.assign(**blanks)[list(types)].astype(types).reset_index(drop=True)
         for name in table.select_dtypes(float):
             if (infinite := np.isinf(table[name])).any():
                 table[name] = table[name].mask(infinite)
@@ -336,6 +356,7 @@ LAYERS: dict[str, Layer] = {
             "line": Column("Line", "Its line in that file", dtype="Int64"),
             "column": _text("Column", "Its column in that file"),
             "message": _text("Message", "What is wrong, and what was done about it"),
+            **added({"code": _text("Code", "The kind of problem, which stays the same in later releases")}),
         },
     ),
     "run": Layer(

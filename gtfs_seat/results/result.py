@@ -94,7 +94,17 @@ class Result:
 
     def summary(self) -> str:
         """The findings in a few lines of plain text."""
-        return summary.text(self)
+        headlines = summary.Headlines(
+            self.facts,
+            self.parameters,
+            self.totals(),
+            self.unserved_by_reason(),
+            self.crowded_runs(summary.MOST_LISTED),
+            self.demand,
+            self.vehicle_runs,
+            self.issues,
+        )
+        return summary.text(headlines)
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
         """Write every layer, with its styles and a QGIS project, in place of any file at `path`."""

@@ -1,17 +1,15 @@
 """The headline figures of a result, and its closing summary."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gtfs_seat.model.clock import clock
+from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.wording import counted
 from gtfs_seat.results.crowding import HALF_A_RIDER, crowding_level, ratio
 from gtfs_seat.results.hours import demand_hours
-
-if TYPE_CHECKING:
-    from gtfs_seat.results.result import Result
 
 MOST_LISTED = 5
 
@@ -52,7 +50,21 @@ def crowded_runs(
     )
 
 
-def text(result: "Result") -> str:
+@dataclass(frozen=True)
+class Headlines:
+    """What the summary tells of a result. Each field is as the result's attribute or method of that name."""
+
+    facts: dict[str, str]
+    parameters: Parameters
+    totals: dict[str, float]
+    unserved_by_reason: pd.Series
+    crowded_runs: pd.DataFrame
+    demand: pd.DataFrame
+    vehicle_runs: pd.DataFrame
+    issues: pd.DataFrame
+
+
+def text(result: Headlines) -> str:
     blocks = [[_heading(result)], _figures(result), _fullest(result), _cautions(result)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -64,17 +76,17 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.1f}".removesuffix(".0")
 
 
-def _heading(result: "Result") -> str:
+def _heading(result: Headlines) -> str:
     hours = [
         f"{clock(start)[:-3]} to {clock(end)[:-3]}" for start, end in demand_hours(result.demand).tolist()
     ]
     demand = f"demand from {' and '.join(hours)}" if hours else "no demand"
-    return ", ".join(part for part in (result.facts["agency"], str(result.date), demand) if part)
+    return ", ".join(part for part in (result.facts["agency"], result.facts["date"], demand) if part)
 
 
-def _figures(result: "Result") -> list[str]:
-    sums = result.totals()
-    reasons = result.unserved_by_reason()
+def _figures(result: Headlines) -> list[str]:
+    sums = result.totals
+    reasons = result.unserved_by_reason
     if len(reasons) > MOST_LISTED + 1:
         others = pd.Series({"other reasons (see the demand layer)": reasons.iloc[MOST_LISTED:].sum()})
         reasons = pd.concat([reasons.iloc[:MOST_LISTED], others])
@@ -93,8 +105,8 @@ def _figures(result: "Result") -> list[str]:
     return [f"{label:<16}{_amount(value):>12}  {note}".rstrip() for label, value, note in rows]
 
 
-def _fullest(result: "Result") -> list[str]:
-    runs = result.crowded_runs(MOST_LISTED)
+def _fullest(result: Headlines) -> list[str]:
+    runs = result.crowded_runs
     lines = ["Most crowded runs"] if len(runs) else []
     for run in runs.itertuples():
         denied = f", {_amount(run.denied)} denied along the run" if run.denied >= HALF_A_RIDER else ""
@@ -107,12 +119,13 @@ def _fullest(result: "Result") -> list[str]:
     return lines
 
 
-def _cautions(result: "Result") -> list[str]:
-    iterations = counted(result.iterations, "iteration")
+def _cautions(result: Headlines) -> list[str]:
+    facts = result.facts
     gap = (
-        f"relative gap {result.relative_gap:.2g} (target {result.parameters.solver.gap:g}) after {iterations}"
+        f"relative gap {float(facts['relative_gap']):.2g} (target {result.parameters.solver.gap:g})"
+        f" after {counted(int(facts['iterations']), 'iteration')}"
     )
-    if result.converged:
+    if facts["converged"] == "true":
         lines = [f"Converged: {gap}."]
     else:
         lines = [f"NOT converged: {gap}.", "Treat the figures as approximate, denied boardings above all."]

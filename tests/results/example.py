@@ -88,7 +88,7 @@ def example_problem():
         example_timetable(),
         table(problem.COLUMNS["demand"], demand),
         zones=table(problem.COLUMNS["zones"], [("007", -0.002, 0.001, "")]),
-        issues=(Issue("warning", "There is no stop NA.", "demand.csv", 6, "origin"),),
+        issues=(Issue("warning", "There is no stop NA.", "demand.csv", 6, "origin", "unknown_place"),),
         facts={"demand_sha256": "abc"},
     )
 

@@ -2,6 +2,7 @@ import gzip
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,9 +11,9 @@ import pytest
 from geopandas.testing import assert_geodataframe_equal
 
 import gtfs_seat as gs
-from gtfs_seat.adapters.geopackage import write_layers, writer
+from gtfs_seat.adapters.geopackage import read_layers, write_layers, writer
 from gtfs_seat.results import build_result
-from gtfs_seat.results.layers import LAYERS
+from gtfs_seat.results.layers import LAYERS, Column, Layer, added
 from tests.headless_qgis import validator_findings
 from tests.results.example import example_flows, flows_without_service
 
@@ -71,6 +72,18 @@ def test_a_result_stored_in_format_1_still_opens(tmp_path):
     assert stored.parameters.cost.wait == 2
     assert "5 denied along the run" in stored.summary()
     assert gs.compare(stored, stored).segments_diff.load_change.tolist() == [0] * 5
+
+
+def test_columns_and_layers_of_a_later_release_are_blank_in_an_older_file(written):
+    later = added({"size": Column("", ""), "word": Column("", "", dtype="str")})
+    about = {
+        "stops": replace(LAYERS["stops"], columns=LAYERS["stops"].columns | later),
+        "later": Layer("", "", later, "Point", added=True),
+    }
+    layers = read_layers(written, about)
+    assert layers["stops"]["size"].isna().tolist() == [True] * 4
+    assert layers["stops"].word.tolist() == [""] * 4
+    assert (len(layers["later"]), list(layers["later"])) == (0, ["size", "word", "geometry"])
 
 
 def test_meanings_and_units_are_in_the_file(written):
