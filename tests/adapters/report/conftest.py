@@ -1,4 +1,3 @@
-import os
 from itertools import count
 
 import pandas as pd
@@ -9,6 +8,7 @@ from gtfs_seat.cli import main
 from gtfs_seat.results import build_result
 from tests.browser import NO_CHROMIUM, chromium, find_chromium
 from tests.feeds import DATE, write_gtfs
+from tests.needs import missing
 from tests.results.example import MARKUP, example_flows
 
 DEMAND = ["origin", "destination", "trips", "depart_from", "depart_to"]
@@ -66,6 +66,6 @@ def demo_folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser():
     if not find_chromium():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_CHROMIUM)
+        missing(NO_CHROMIUM)
     with chromium() as running:
         yield running
