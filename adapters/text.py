@@ -20,13 +20,17 @@ _EAST_ASIAN = ("cp932", "gb18030", "cp949", "cp950", "euc_jp")
 _KANA = re.compile("[\u3041-\u30fc]{2}")
 _SAMPLE_BYTES = 4096
 _SAMPLE_WORDS = 2000
+_GIVE_ENCODING = "Save the file as UTF-8, or give --encoding."
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 
 
-def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, list[Issue]]:
+def decode(
+    data: bytes, file: str, encoding: str | None = None, advice: str = _GIVE_ENCODING
+) -> tuple[str, list[Issue]]:
     """The text without its byte-order mark, and a warning if the encoding had to be guessed.
 
-    Unicode is recognised by itself. `encoding` applies to the files that are not Unicode.
+    Unicode is recognised by itself. `encoding` applies to the files that are not Unicode. `advice` is
+    the cure for a wrong guess.
     """
     if encoding:
         check_encoding(encoding)
@@ -43,7 +47,7 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, li
             if encoding:
                 text = _strictly(data, encoding, file)
             else:
-                text, issues = _guess(data, file, error.start)
+                text, issues = _guess(data, file, error.start, advice)
     # Old Windows programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a"), issues
 
@@ -89,7 +93,7 @@ def _strictly(data: bytes, encoding: str, file: str) -> str:
         ) from None
 
 
-def _guess(data: bytes, file: str, first_fault: int) -> tuple[str, list[Issue]]:
+def _guess(data: bytes, file: str, first_fault: int, advice: str) -> tuple[str, list[Issue]]:
     line = _line_at(data, first_fault)
     runs = list(islice(_NOT_ASCII.finditer(data), _SAMPLE_WORDS))
     valid = sum(_decodes(run[0], "utf-8") for run in runs)
@@ -98,16 +102,18 @@ def _guess(data: bytes, file: str, first_fault: int) -> tuple[str, list[Issue]]:
         strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
         message = "some bytes are not valid UTF-8, and were read as cp1252. Check the text there."
         return data.decode("utf-8", "surrogateescape").translate(strays), [
-            Issue("warning", message, file, line)
+            Issue("warning", message, file, line, code="encoding_guessed")
         ]
     encoding = _likeliest(data, runs)
     if encoding is None:
-        raise InputError("the encoding is unknown. Save the file as UTF-8, or give --encoding.", file, line)
+        raise InputError(f"the encoding is unknown. {advice}", file, line, code="file_unreadable")
     text = data.decode(encoding)
     word = re.search(r"[^,;\t\r\n\"]{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[max(first_fault - 80, 0) :])
     example = f", which gives '{word[0]}'" if word else ""
-    message = f"not UTF-8, so it was read as {encoding}{example}. If that is wrong, give --encoding."
-    return text, [Issue("warning", message, file, line)]
+    message = (
+        f"not UTF-8, so it was read as {encoding}{example}. If that is wrong, {advice[0].lower()}{advice[1:]}"
+    )
+    return text, [Issue("warning", message, file, line, code="encoding_guessed")]
 
 
 def _likeliest(data: bytes, runs: list[re.Match[bytes]]) -> str | None:

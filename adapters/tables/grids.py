@@ -1,12 +1,11 @@
 """A CSV file, a Parquet file or a DataFrame as a grid of trimmed text."""
 
-import csv
 import datetime
 import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Any
@@ -16,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gtfs_seat.adapters.delimited import Splitter, count_lines
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.errors import InputError
@@ -57,19 +57,19 @@ def text_grid(text: str, file: str, recognised: Callable[[Sequence[str]], int]) 
     """`recognised` counts the column names in a row, which helps to tell the separator."""
     text = _composed(text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
-    separator = declared[1] if declared and declared[1] != '"' else _find_separator(text, recognised)
-    if '" ' in text and separator != " ":
-        text = re.sub(rf'" +(?={re.escape(separator)}|[\r\n]|$)', '"', text)
-    if "\r\r\n" in text:
-        text = text.replace("\r\r\n", "\n")
-    check_shape(text.count("\n"), 1, file)
-    if (plain := _plain_lines(text, separator)) is not None:
-        return _split(plain, separator, file)
-    lines: list[int] = []
-    widths: list[int] = []
-    cells = stack(_rows(text, separator, file, lines, widths), file)
-    cells.index = pd.Index(lines, dtype="int64")
-    return Grid(file, cells, separator, pd.Series(widths, index=cells.index))
+    separator = declared[1] if declared and declared[1] not in '"\r' else _find_separator(text, recognised)
+    if separator == " ":
+        text = re.sub(r'("[^"\r\n]*")|(?<![^\r\n]) +|( ) *', r"\1\2", text)
+    data = text.encode("utf-8", "replace")
+    check_shape(count_lines(data), 1, file)
+    splitter = Splitter(data, file, separator)
+    blocks = list(splitter.blocks())
+    if not blocks:
+        return Grid(file, pd.DataFrame({0: []}, dtype="str"), separator)
+    widths = pd.concat([pd.Series(block.widths, block.lines) for block in blocks])
+    check_shape(len(widths), widths.max(), file)
+    columns = (pa.concat_arrays([block.column(n) for block in blocks]) for n in range(widths.max()))
+    return Grid(file, _trimmed(map(splitter.restored, columns)).set_axis(widths.index), separator, widths)
 
 
 def parquet_frame(data: bytes, file: str) -> pd.DataFrame:
@@ -159,54 +159,6 @@ def _find_separator(text: str, recognised: Callable[[Sequence[str]], int]) -> st
     if fit(best) == (0, 0):
         return " " if fit(" ")[0] else ","
     return best
-
-
-def _plain_lines(text: str, separator: str) -> pa.Array | None:
-    """The lines without their quotes, if every separator ends a cell and every line break a row."""
-    if separator not in _SEPARATORS:
-        return None
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").values
-    if '"' not in text:
-        return lines
-    cell = f'(?: *"[^"{separator}]*"|[^"{separator}]*)'
-    if pc.all(pc.match_substring_regex(lines, f"^{cell}(?:[{separator}]{cell})*$")).as_py():
-        return pc.replace_substring(lines, '"', "")
-    return None
-
-
-def _split(lines: pa.Array, separator: str, file: str) -> Grid:
-    """Several times as fast as the csv module."""
-    widths = pc.count_substring(lines, separator).to_numpy() + 1
-    check_shape(len(lines), int(widths.max()), file)
-    cells, first = pc.split_pattern(lines, separator).values, np.cumsum(widths) - widths
-    columns = (cells.take(pa.array(first + n, mask=widths <= n)).fill_null("") for n in range(widths.max()))
-    frame = _trimmed(columns).set_axis(np.arange(len(lines)) + 1)
-    return Grid(file, frame, separator, pd.Series(widths, index=frame.index))
-
-
-def _rows(text: str, separator: str, file: str, lines: list[int], widths: list[int]) -> Iterator[list[str]]:
-    # StringIO would hold four bytes for each character.
-    stream = io.TextIOWrapper(io.BytesIO(text.encode("utf-8", "replace")), "utf-8", newline="")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
-    unbalanced = 'a quote (") is not closed, or stands inside a quoted cell. Close it, or write it twice.'
-    line = 1
-    try:
-        for row in reader:
-            # A cell may hold a line break, but one that holds whole rows lies between two stray quotes.
-            if reader.line_num > line and widths and any(_holds_rows(c, separator, widths[-1]) for c in row):
-                raise InputError(unbalanced, file, line)
-            lines.append(line)
-            widths.append(len(row))
-            line = reader.line_num + 1
-            yield row
-    except csv.Error:
-        raise InputError(unbalanced, file, line) from None
-
-
-def _holds_rows(cell: str, separator: str, width: int) -> bool:
-    return len(cell.splitlines()) > 1 and cell.count(separator) >= max(width - 1, 1)
 
 
 def stack(rows: Iterable[list[str]], file: str) -> pd.DataFrame:

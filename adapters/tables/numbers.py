@@ -6,7 +6,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-_PLAIN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?"
+from gtfs_seat.adapters.text_table import PLAIN_NUMBER
+
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _FORMS = {
     mark: re.compile(
@@ -21,7 +22,7 @@ _FORMS = {
 def parse_numbers(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's value if the decimal mark is a point, and if it is a comma. NaN where it is no number."""
     point = np.full(len(text), np.nan)
-    plain = (text.str.fullmatch(_PLAIN) & ~text.str.fullmatch(_EITHER)).to_numpy()
+    plain = (text.str.fullmatch(PLAIN_NUMBER) & ~text.str.fullmatch(_EITHER)).to_numpy()
     point[plain] = text[plain].astype("float64[pyarrow]").to_numpy(float)
     comma = np.where(text.str.contains(".", regex=False), np.nan, point)
     codes, distinct = pd.factorize(text[~plain])

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gtfs_seat.adapters.tables import times
 from gtfs_seat.adapters.tables.numbers import parse_numbers
+from gtfs_seat.adapters.text_table import TextTable, quoted
 from gtfs_seat.model.errors import InputError, Issue, Severity
 from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.ids import among
@@ -18,15 +20,10 @@ from gtfs_seat.network.ids import among
 # Faults of one kind that are listed one by one. The rest are counted.
 SHOWN = 5
 LARGEST_NUMBER = 1e9
-_QUOTED_LENGTH = 60
-
-
-def quoted(text: str) -> str:
-    return f"'{text}'" if len(text) <= _QUOTED_LENGTH else f"'{text[:_QUOTED_LENGTH]}...'"
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(TextTable):
     """`cells` is text under our column names, and its index is each row's line in the file.
 
     `headers` has the user's names for those columns, and `unused` the other columns, under the user's names.
@@ -55,16 +52,24 @@ class Table:
     def text(self, name: str) -> pd.Series:
         return self.cells[name] if name in self else pd.Series("", index=self.cells.index, dtype="str")
 
-    def filled(self, *names: str) -> np.ndarray:
-        """Whether any of these columns has a value, for each row."""
-        present = [(self.cells[name] != "").to_numpy() for name in names if name in self]
-        return np.logical_or.reduce([np.zeros(len(self), bool), *present])
+    def blank(self, name: str) -> np.ndarray:
+        return (self.text(name) == "").to_numpy()
 
-    def note(self, severity: Severity, message: str, line: int | None = None, name: str = "") -> None:
-        self.issues.append(Issue(severity, message, self.file, line, self.headers.get(name, name)))
+    def coded(self, name: str) -> tuple[np.ndarray, pa.Array]:
+        codes, distinct = pd.factorize(self.text(name))
+        return codes, pa.array(distinct)
+
+    def record(self, issue: Issue) -> None:
+        self.issues.append(replace(issue, column=self.headers.get(issue.column, issue.column)))
 
     def flag(
-        self, rows: Any, name: str, message: str | Callable[[str], str], severity: Severity = "error"
+        self,
+        rows: Any,
+        name: str,
+        message: str | Callable[[str], str],
+        severity: Severity = "error",
+        *,
+        code: str = "bad_value",
     ) -> None:
         """Report the marked rows. In a message given as text, {} stands for the cell."""
         if not np.any(rows):
@@ -75,7 +80,7 @@ class Table:
             text = message(cell) if callable(message) else message.replace("{}", quoted(cell))
             if number == len(shown) and len(cells) > len(shown):
                 text += f" Likewise on {counted(len(cells) - len(shown), 'more row')}."
-            self.note(severity, text, int(line), name)
+            self.note(severity, text, int(line), name, code=code)
 
     def need(self, *names: str) -> None:
         """Stop unless the table has these columns."""
@@ -147,15 +152,12 @@ class Table:
         self.flag(either, name, f"{{}} could have a decimal mark or a thousands separator. {fix}")
         return np.where(either, np.nan, values), either
 
-    def each(self, name: str, parse: Callable[[str], Any], message: str, width: int = 1) -> np.ndarray:
+    def each(
+        self, name: str, parse: Callable[[str], Any], message: str, width: int = 1, *, code: str = "bad_value"
+    ) -> np.ndarray:
         """`parse` of every filled cell, as floats. Where it gives None, the message is reported."""
-        codes, distinct = pd.factorize(self.text(name))
-        parsed = [parse(cell) if cell else None for cell in distinct]
-        blank = np.nan if width == 1 else (np.nan,) * width
-        values = np.array([*(blank if value is None else value for value in parsed), blank], float)[codes]
-        self.flag(
-            np.array([*(value is None for value in parsed), False])[codes] & self.filled(name), name, message
-        )
+        values, faulty = self.parsed(name, parse, width)
+        self.flag(faulty, name, message, code=code)
         return values
 
     def dated(self, name: str, date: datetime.date) -> np.ndarray:

@@ -1,31 +1,32 @@
+import csv
+import io
 import random
 
-import pandas as pd
+import pytest
 
+from gtfs_seat.adapters import delimited
 from gtfs_seat.adapters.tables import grids
-from gtfs_seat.adapters.tables.grids import _plain_lines
-from gtfs_seat.model.errors import InputError
 
-CELLS = ["", "a", " 7 ", '"b"', ' "c" ', '""', "é", "1.5"]
-AWKWARD = ['"d,e"', '"f;g"', 'h"i', '"j\nk"', '"l""m"']
+CELLS = ["", "a", " 7 ", '"b"', ' "c"', '""', "é", "1.5", '"d,e"', '"f;g|h\ti"', 'h"i', '"j\nk"', '"l""m"']
 
 
-def test_the_fast_way_to_split_gives_what_the_csv_module_gives(monkeypatch):
-    chance, fast = random.Random(1), 0
-    for _ in range(60):
-        separator, end = chance.choice(",;\t|"), chance.choice(["\n", "\r\n", "\r"])
-        cells = CELLS * 10 + AWKWARD
-        rows = [separator.join(chance.choices(cells, k=chance.randint(0, 4))) for _ in range(6)]
-        text = f"sep={separator}{end}" + end.join(rows) + chance.choice(["", end])
-        with monkeypatch.context() as patch:
-            patch.setattr(grids, "_plain_lines", lambda *_: None)
-            try:
-                expected = grids.text_grid(text, "file", len)
-            except InputError:
-                assert _plain_lines(text, separator) is None
-                continue
-        found = grids.text_grid(text, "file", len)
-        pd.testing.assert_frame_equal(found.cells, expected.cells, check_index_type=False)
-        assert found.widths[found.cells.index].tolist() == expected.widths[found.cells.index].tolist()
-        fast += _plain_lines(text, separator) is not None
-    assert fast >= 10
+@pytest.mark.parametrize("seed", range(40))
+def test_cells_and_their_lines_are_those_of_the_csv_module(seed, monkeypatch):
+    chance = random.Random(seed)
+    monkeypatch.setattr(delimited, "BLOCK", chance.randint(1, 9))
+    separator, end = chance.choice(",;\t|"), chance.choice(["\n", "\r\n", "\r"])
+    rows = [separator.join(chance.choices(CELLS, k=chance.choice([0, 1, 4, 5]))) for _ in range(8)]
+    text = f"sep={separator}{end}" + end.join(rows) + chance.choice(["", end])
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    expected, line = {}, 1
+    for row in reader:
+        if any(row):
+            expected[line] = [cell.strip().replace("\n", " ") for cell in row]
+        line = reader.line_num + 1
+    grid = grids.text_grid(text, "file", len)
+    assert {line: row.tolist()[: grid.widths[line]] for line, row in grid.cells.iterrows()} == expected
+
+
+def test_runs_of_spaces_separate_cells_except_inside_quotes():
+    grid = grids.text_grid('  stop   trips\n"Main  St" 5\n', "file", len)
+    assert grid.cells.to_numpy().tolist() == [["stop", "trips"], ["Main  St", "5"]]
