@@ -70,7 +70,7 @@ def read_calendar(weeks: Table, exceptions: Table) -> Calendar:
     weekdays[: len(weeks)] = np.column_stack([weeks.choice(name, 1) for name in WEEKDAYS])
     start, end = weeks.days("start_date"), weeks.days("end_date")
     message = "The service ends before it starts, and so never runs, in {rows}: {values}."
-    weeks.report((end >= 0) & (end < start), "warning", "service_id", message)
+    weeks.report((end >= 0) & (end < start), "warning", "service_id", message, code="bad_time")
     first[: len(weeks)], last[: len(weeks)] = start, np.where(start < 0, -2, end)
 
     service, day = exceptions.find("service_id", services), exceptions.days("date")
@@ -86,7 +86,9 @@ def as_date(value: Any) -> datetime.date:
         value = value.date()
     date = parse_date(str(value).strip())
     if date is None or not YEARS[0] <= date.year <= YEARS[1]:
-        raise InputError(f"The date {str(value)!r} is not understood. Write it as YYYY-MM-DD.")
+        raise InputError(
+            f"The date {str(value)!r} is not understood. Write it as YYYY-MM-DD.", code="bad_time"
+        )
     return date
 
 

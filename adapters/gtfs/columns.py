@@ -6,7 +6,7 @@ _COLUMNS = {
     "agency": ("", "agency_id agency_name agency_timezone"),
     "stops": ("stop_id stop_lat stop_lon", "stop_code stop_name location_type parent_station zone_id"),
     "routes": ("route_id route_type", "agency_id route_short_name route_long_name route_color network_id"),
-    "trips": ("route_id service_id trip_id", "direction_id trip_headsign shape_id block_id"),
+    "trips": ("route_id service_id trip_id", "direction_id trip_headsign trip_short_name shape_id block_id"),
     "stop_times": (
         "trip_id stop_id stop_sequence arrival_time departure_time",
         "pickup_type drop_off_type shape_dist_traveled start_pickup_drop_off_window",

@@ -79,7 +79,7 @@ def _join_linked(feed: Feed, runs: pd.DataFrame, linked: pd.DataFrame, onward: n
             f"{len(left):,} in-seat transfer(s) became ordinary changes, as the vehicle splits or merges, or "
             f"the second trip leaves before the first arrives: from {examples(left['from_trip_id'])}."
         )
-        feed.source.log.add("warning", message, feed.tables["transfers"].file)
+        feed.source.log.add("warning", message, feed.tables["transfers"].file, code="bad_block")
 
 
 def _riders_would_stay(
@@ -123,4 +123,4 @@ def _join_blocks(
         )
         if cut:
             message += f" At {cut:,} more they change, to keep chains within {LONGEST_CHAIN} segments."
-        feed.source.log.add("info", message, feed.tables["trips"].file)
+        feed.source.log.add("info", message, feed.tables["trips"].file, code="read_as")

@@ -62,7 +62,10 @@ def read_tariff(feed: Feed, date: datetime.date) -> Tariff | None:
     if len(rules := source.table("fare_leg_rules")):
         if source.files.has("fare_attributes.txt"):
             source.log.add(
-                "info", "Not applied, as the feed has Fares v2.", source.files.label("fare_attributes.txt")
+                "info",
+                "Not applied, as the feed has Fares v2.",
+                source.files.label("fare_attributes.txt"),
+                code="not_used",
             )
         return LegRules(feed, rules, date)
     fares = source.table("fare_attributes")
@@ -77,7 +80,13 @@ class FareRules(Tariff):
         fares = fares.unique("fare_id")
         fare_id = fares.text("fare_id")
         message = "Free transfers were not applied: each ride pays in full. They are allowed in {rows}."
-        fares.report((fares.text("transfers") != "0").to_numpy(), "warning", "transfers", message)
+        fares.report(
+            (fares.text("transfers") != "0").to_numpy(),
+            "warning",
+            "transfers",
+            message,
+            code="fare_not_charged",
+        )
         self.currencies = set(fares.text("currency_type"))
         offers = {o.name: o for o in map(Offer, fares.numbers("price"), fare_id, fares.text("agency_id"))}
         self._agency = dict(zip(feed.routes["route_id"], feed.routes["agency_id"], strict=True))
@@ -168,14 +177,20 @@ def _standard_prices(products: Table, categories: Table) -> tuple[dict[str, floa
     special = ~products.text("rider_category_id").isin(["", *default]).to_numpy()
     if len(default) or not special.all():
         message = "Not applied: prices for other than the default riders, in {rows} ({values})."
-        products.report(special, "info", "rider_category_id", message)
+        products.report(special, "info", "rider_category_id", message, code="fare_not_charged")
         products = products.take(~special)
     elif products.text("rider_category_id").nunique() > 1:
         message = "Prices differ by rider ({values}). Mark the default one in rider_categories.txt."
-        products.report(special, "error", "rider_category_id", message)
+        products.report(special, "error", "rider_category_id", message, code="ambiguous")
     amount = pd.Series(products.numbers("amount", -1e9))
     negative = (amount < 0).to_numpy()
-    products.report(negative, "warning", "amount", "Not applied: negative prices in {rows} ({values}).")
+    products.report(
+        negative,
+        "warning",
+        "amount",
+        "Not applied: negative prices in {rows} ({values}).",
+        code="fare_not_charged",
+    )
     prices = amount[~negative].groupby(products.text("fare_product_id")).min()
     return prices.to_dict(), set(products.text("currency"))
 
@@ -211,6 +226,12 @@ def _in_force(rules: Table, feed: Feed, date: datetime.date) -> Table:
         rules = rules.drop_unknown(column, groups, "timeframes.txt", optional=True)
         holds = rules.text(column).isin(all_day).to_numpy()
         message = "Not applied: fares for only part of the day, in {rows} ({values})."
-        rules.report(~holds & rules.text(column).isin(list(covered)).to_numpy(), "warning", column, message)
+        rules.report(
+            ~holds & rules.text(column).isin(list(covered)).to_numpy(),
+            "warning",
+            column,
+            message,
+            code="fare_not_charged",
+        )
         rules = rules.take(holds)
     return rules

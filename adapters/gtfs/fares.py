@@ -36,23 +36,33 @@ def read_ride_fares(
         tariff = read_tariff(feed, timetables[name].date)
         log.stop_on_errors()
         if tariff is None:
-            log.add("warning", "The feed has no fares, so its rides are free.", files.title)
+            log.add(
+                "warning",
+                "The feed has no fares, so its rides are free.",
+                files.title,
+                code="fare_not_charged",
+            )
             continue
         for file, effect in NOT_APPLIED.items():
             if files.has(file) and len(files.read(file).strip().splitlines()) > 1:
-                log.add("warning", f"These rules were not applied. {effect}", files.label(file))
+                log.add(
+                    "warning",
+                    f"These rules were not applied. {effect}",
+                    files.label(file),
+                    code="fare_not_charged",
+                )
         currencies |= tariff.currencies - {""}
         tables.append(ids.rename(name, _fare_table(feed, timetables[name], tariff)))
         if tariff.undercut:
             message = (
                 f"Not applied where a cheaper fare also fits the ride: {examples(sorted(tariff.undercut))}."
             )
-            log.add("warning", message, files.title)
+            log.add("warning", message, files.title, code="fare_not_charged")
     if len(currencies) > 1:
         message = (
             f"Fares are in several currencies ({examples(sorted(currencies))}). Give a fares table instead."
         )
-        log.add("error", message)
+        log.add("error", message, code="ambiguous")
     return pd.concat(tables, ignore_index=True).astype(COLUMNS["fares"])
 
 
@@ -66,7 +76,7 @@ def _fare_table(feed: Feed, timetable: Timetable, tariff: Tariff) -> pd.DataFram
             f"No fare covers {len(unpriced):,} of the {len(own):,} rides between stops, so they are free. "
             f"They are on routes {examples(unpriced['route_id'])}."
         )
-        feed.source.log.add("warning", message, feed.source.files.title)
+        feed.source.log.add("warning", message, feed.source.files.title, code="fare_not_charged")
     by_route = own["fare"].fillna(-1).groupby(own["route_id"]).agg(["min", "max"])
     flat = by_route.loc[(by_route["min"] == by_route["max"]) & (by_route["min"] >= 0), "min"]
     is_flat = rides["fare"] == rides["route_id"].map(flat)

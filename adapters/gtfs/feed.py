@@ -77,10 +77,12 @@ def read_tables(source: Source) -> dict[str, Table]:
         tables[name] = source.table(name)
         if name in REQUIRED and not len(tables[name]) and len(source.log.issues) == faults:
             fault = "has no rows" if files.has(f"{name}.txt") else "is missing"
-            source.log.add("error", f"This file {fault}, and a feed needs it.", tables[name].file)
+            source.log.add(
+                "error", f"This file {fault}, and a feed needs it.", tables[name].file, code="missing_file"
+            )
     if not files.has("calendar.txt") and not files.has("calendar_dates.txt"):
         message = "This file is missing, and a feed needs either it or calendar_dates.txt."
-        source.log.add("error", message, tables["calendar"].file)
+        source.log.add("error", message, tables["calendar"].file, code="missing_file")
     return tables
 
 
@@ -110,12 +112,14 @@ def _timezone(agency: Table) -> str:
     names = [name for name in agency.text("agency_timezone").unique() if name]
     if len(names) > 1:
         message = f"The agencies have different time zones ({examples(names)}). The first was used for all."
-        agency.log.add("warning", message, agency.file)
+        agency.log.add("warning", message, agency.file, code="time_zone")
     try:
         return zoneinfo.ZoneInfo(names[0]).key
     except (LookupError, ValueError, OSError):
         fault = f"The time zone {examples(names[:1])} is unknown" if names else "No time zone is given"
-        agency.log.add("warning", f"{fault}, so times were taken as they stand.", agency.file)
+        agency.log.add(
+            "warning", f"{fault}, so times were taken as they stand.", agency.file, code="time_zone"
+        )
         return ""
 
 
@@ -124,18 +128,26 @@ def _routes(table: Table) -> pd.DataFrame:
     kind = table.numbers("route_type", whole=True)
     low, high = EXTENDED_ROUTE_TYPES
     odd = ~(np.isin(kind, BASIC_ROUTE_TYPES) | ((kind >= low) & (kind <= high)) | np.isnan(kind))
-    table.report(odd, "warning", "route_type", "Not a basic or extended route type in {rows}: {values}.")
+    table.report(
+        odd,
+        "warning",
+        "route_type",
+        "Not a basic or extended route type in {rows}: {values}.",
+        code="bad_value",
+    )
     routes = table.frame("route_id", "route_short_name", "route_long_name", "agency_id", "network_id")
     colour = table.text("route_color").str.removeprefix("#")
     valid = colour.str.fullmatch("([0-9A-Fa-f]{6})?").to_numpy()
-    table.report(~valid, "info", "route_color", "Ignored what is not a colour in {rows}: {values}.")
+    table.report(
+        ~valid, "info", "route_color", "Ignored what is not a colour in {rows}: {values}.", code="bad_value"
+    )
     return routes.assign(route_type=np.nan_to_num(kind).astype(np.int64), route_color=colour.where(valid, ""))
 
 
 def _trips(table: Table, routes: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     table = table.unique("trip_id").drop_unknown("route_id", routes["route_id"], "routes.txt")
     table = table.drop_unknown("service_id", calendar.services, "calendar.txt or calendar_dates.txt")
-    return table.frame("trip_id", "route_id", "shape_id", "block_id").assign(
+    return table.frame("trip_id", "route_id", "shape_id", "block_id", "trip_short_name").assign(
         headsign=table.text("trip_headsign"),
         direction_id=table.choice("direction_id", 1, blank=-1, severity="warning").astype(np.int64),
         service=table.find("service_id", calendar.services),

@@ -66,12 +66,12 @@ def open_feeds(feeds: Any) -> list[FeedFiles]:
     if isinstance(feeds, dict):
         names, sources = [str(name) for name in feeds], list(feeds.values())
         if any(not name or ":" in name for name in names):
-            raise InputError("A feed's name cannot be blank or contain a colon.")
+            raise InputError("A feed's name cannot be blank or contain a colon.", code="bad_option")
     else:
         sources = list(feeds) if isinstance(feeds, list | tuple) else [feeds]
         names = _names(sources)
     if not sources:
-        raise InputError("No feed was given. Give a GTFS zip file or folder.")
+        raise InputError("No feed was given. Give a GTFS zip file or folder.", code="bad_option")
     titles = [_path(source).name if _is_path(source) else "" for source in sources]
     if not all(titles) or len(set(titles)) < len(titles):
         titles = names
@@ -99,13 +99,23 @@ def _open(source: Any, name: str, title: str) -> FeedFiles:
     if not _is_path(source):
         return FeedFiles(name, title, _feed_object_members(source))
     if re.match(r"[a-z]{3,}://", str(source), re.IGNORECASE):
-        raise InputError("Feeds are not downloaded. Save the zip file, and give its path.", str(source))
+        raise InputError(
+            "Feeds are not downloaded. Save the zip file, and give its path.",
+            str(source),
+            code="file_unreadable",
+        )
     path = _path(source)
     with _reading(str(source)):
         if not path.exists():
-            raise InputError("There is no such file or folder. Check the feed's path.", str(source))
+            raise InputError(
+                "There is no such file or folder. Check the feed's path.", str(source), code="file_unreadable"
+            )
         if not path.is_dir() and not path.is_file():
-            raise InputError("This is not an ordinary file. Give a GTFS zip or folder.", str(source))
+            raise InputError(
+                "This is not an ordinary file. Give a GTFS zip or folder.",
+                str(source),
+                code="file_unreadable",
+            )
         archive = None if path.is_dir() else path
         members = _feed_members(_zip_members(path) if archive else _folder_members(path), title)
     _check_size(members, title)
@@ -117,11 +127,14 @@ def _reading(label: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot be read: {error.strerror or error}.", label) from None
+        raise InputError(
+            f"Cannot be read: {error.strerror or error}.", label, code="file_unreadable"
+        ) from None
     except ZIP_FAULTS as error:
         raise InputError(
             f"Cannot be read as a zip file ({error!s:.100}). Download it again, or give it unzipped.",
             label,
+            code="file_unreadable",
         ) from None
 
 
@@ -154,19 +167,22 @@ def _feed_members(members: list[Member], title: str) -> dict[str, Member]:
     if not folders:
         zips = [member.path.name for member in members if member.path.suffix.lower() == ".zip"]
         advice = f"Give the zip files inside it, such as {zips[0]}." if zips else "Give a GTFS zip or folder."
-        raise InputError(f"Holds no stop_times.txt, trips.txt or stops.txt. {advice}", title)
+        raise InputError(
+            f"Holds no stop_times.txt, trips.txt or stops.txt. {advice}", title, code="missing_file"
+        )
     top = sorted(f for f in folders if len(f.parts) == min(len(other.parts) for other in folders))
     if len(top) > 1:
         raise InputError(
             f"Holds several feeds ({', '.join(map(str, top))}). Give each as a folder or zip of its own.",
             title,
+            code="ambiguous",
         )
     found: dict[str, Member] = {}
     for member in members:
         name = member.path.name.lower()
         if member.path.parent == top[0] and name.endswith(".txt") and not name.startswith("."):
             if name in found:
-                raise InputError(f"Holds {name} twice. Remove one of the two.", title)
+                raise InputError(f"Holds {name} twice. Remove one of the two.", title, code="duplicate")
             found[name] = member
     return found
 
@@ -177,7 +193,9 @@ def _check_size(members: dict[str, Member], title: str) -> None:
     for label, size, limit in sizes:
         if size > limit:
             raise InputError(
-                f"Is {size:,} bytes unzipped, and the limit is {limit:,}. {limits.ADVICE}", label
+                f"Is {size:,} bytes unzipped, and the limit is {limit:,}. {limits.ADVICE}",
+                label,
+                code="too_large",
             )
 
 
@@ -185,7 +203,8 @@ def _feed_object_members(feed: Any) -> dict[str, Member]:
     """A gtfs_kit.Feed is known by its tables, as importing gtfs_kit takes seconds."""
     if isinstance(feed, pd.DataFrame) or not hasattr(feed, "stop_times"):
         raise InputError(
-            f"A feed must be the path of a GTFS zip or folder, or a gtfs_kit.Feed, not {type(feed).__name__}."
+            f"A feed must be the path of a GTFS zip or folder or a gtfs_kit.Feed, not {type(feed).__name__}.",
+            code="bad_option",
         )
     members = {}
     for file in COLUMNS:

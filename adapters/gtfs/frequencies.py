@@ -12,7 +12,9 @@ def read_frequencies(table: Table, trips: pd.DataFrame, all_trips: Table) -> tup
     table = table.drop_unknown("trip_id", all_trips.text("trip_id").unique(), "trips.txt")
     table = table.take(table.find("trip_id", trips["trip_id"]) >= 0)
     if len(table):
-        table = table.drop(table.frame(*table.cells).duplicated().to_numpy(), "trip_id", "given twice")
+        table = table.drop(
+            table.frame(*table.cells).duplicated().to_numpy(), "trip_id", "given twice", code="duplicate"
+        )
     trip = table.find("trip_id", trips["trip_id"])
     start, end = table.seconds("start_time").astype(np.int64), table.seconds("end_time")
     headway = table.numbers("headway_secs", 1, whole=True)
@@ -21,7 +23,7 @@ def read_frequencies(table: Table, trips: pd.DataFrame, all_trips: Table) -> tup
         "No trip runs in {rows} whose end_time is not after start_time: {values}. "
         "After midnight, write times as 24:00:00 and later."
     )
-    table.report(valid & (end <= start), "warning", "trip_id", message)
+    table.report(valid & (end <= start), "warning", "trip_id", message, code="bad_time")
     windows = pd.DataFrame({"trip": trip, "start": start, "end": end, "headway": headway})
     windows = windows[valid & (end > start)].astype(np.int64).sort_values(["trip", "start"])
     windows["count"] = -((windows["start"] - windows["end"]) // windows["headway"])
@@ -32,7 +34,7 @@ def read_frequencies(table: Table, trips: pd.DataFrame, all_trips: Table) -> tup
         "The window overlaps another of the same trip in {rows}: {values}. Both were run, except that two "
         "departures at one time count once."
     )
-    table.report(overlaps, "warning", "trip_id", message)
+    table.report(overlaps, "warning", "trip_id", message, code="bad_time")
     return windows, np.isin(np.arange(len(trips)), trip)
 
 

@@ -69,5 +69,11 @@ def _seconds(
     level = np.where(np.isnan(length), straight, length) / walk.speed * 60
     estimate = np.fmax(level, np.where(stairs > 0, stairs * SECONDS_PER_STAIR, np.nan))
     estimate = np.where(is_lift, LIFT_SECONDS, np.nan_to_num(estimate, nan=UNKNOWN_SECONDS))
-    table.report(np.isnan(given), "info", "traversal_time", "Estimated the time of {rows} that give none.")
+    table.report(
+        np.isnan(given),
+        "info",
+        "traversal_time",
+        "Estimated the time of {rows} that give none.",
+        code="repaired",
+    )
     return np.where(np.isnan(given), estimate, given)

@@ -21,7 +21,7 @@ from gtfs_seat.adapters.gtfs.table import Log, examples
 from gtfs_seat.adapters.gtfs.transfers import read_transfers
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Walk
-from gtfs_seat.model.timetable import COLUMNS, Timetable
+from gtfs_seat.model.timetable import COLUMNS, OPTIONAL_COLUMNS, Timetable
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,10 @@ def read_timetable(
     if not trips:
         message = f"No usable trip is left on {date}. Correct the feed, or choose another date."
         raise InputError(
-            [*(issue for issue in log.issues if issue.severity != "info"), Issue("error", message)]
+            [
+                *(issue for issue in log.issues if issue.severity != "info"),
+                Issue("error", message, code="no_service"),
+            ]
         )
 
     ids = keep_apart({name: _own_ids(feed, timetables[name]) for name, feed in region.items()})
@@ -99,7 +102,12 @@ def _identify(sources: list[Source], log: Log) -> dict[str, str]:
         key = "feed" if len(sources) == 1 else f"feed.{source.files.name}"
         digest = source.files.sha256()
         if digest in facts.values():
-            log.add("error", "This feed is given twice, which would double its service.", source.files.title)
+            log.add(
+                "error",
+                "This feed is given twice, which would double its service.",
+                source.files.title,
+                code="duplicate",
+            )
         facts |= {key: source.files.title, f"{key}_sha256": digest}
     return facts
 
@@ -111,13 +119,20 @@ def _choose_date(feeds: list[Feed], wanted: datetime.date | None, log: Log) -> d
         if len(shared):
             date = typical_weekday(shared)
             day = WEEKDAYS[date.weekday()].title()
-            log.add("info", f"No date was given, so {day} {date} was chosen as a typical busy day.")
+            log.add(
+                "info",
+                f"No date was given, so {day} {date} was chosen as a typical busy day.",
+                code="service_date",
+            )
             return date
         idle, fault = runs, "The feeds have no date in common, so give one. " if len(feeds) > 1 else ""
     else:
         idle = {title: days for title, days in runs.items() if wanted.toordinal() not in days.index}
         fault = f"The feed has no service on {wanted}. "
-    issues = [Issue("error", fault + usable_dates(days, wanted), title) for title, days in idle.items()]
+    issues = [
+        Issue("error", fault + usable_dates(days, wanted), title, code="no_service")
+        for title, days in idle.items()
+    ]
     if wanted is None or len(idle) == len(feeds):
         # Rows that were dropped may be why there is no service.
         raise InputError([issue for issue in log.issues if issue.severity != "info"] + issues)
@@ -129,7 +144,9 @@ def _common_timezone(feeds: list[Feed], log: Log) -> str:
     zones = list(dict.fromkeys(feed.timezone for feed in feeds if feed.timezone)) or ["UTC"]
     if len(zones) > 1:
         log.add(
-            "warning", f"The feeds' time zones differ ({examples(zones)}). All times are now in the first."
+            "warning",
+            f"The feeds' time zones differ ({examples(zones)}). All times are now in the first.",
+            code="time_zone",
         )
     return zones[0]
 
@@ -148,7 +165,7 @@ def _read_day(
     own = runs[runs["ago"] == 0]
     if len(runs) > len(own):
         message = f"Added {len(runs) - len(own):,} run(s) of the day before that go on past midnight."
-        feed.source.log.add("info", message, feed.source.files.title)
+        feed.source.log.add("info", message, feed.source.files.title, code="read_as")
 
     start, end = period or (-np.inf, np.inf)
     kept = ((runs["end"] >= start) & (runs["start"] <= end)).to_numpy()
@@ -170,7 +187,10 @@ def _read_day(
 
 
 def _conform(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table[list(COLUMNS[name])].astype(COLUMNS[name]).reset_index(drop=True)
+    """The model's columns, and those of the optional ones that say anything."""
+    optional = OPTIONAL_COLUMNS.get(name, {}).items()
+    kinds = COLUMNS[name] | {key: kind for key, kind in optional if key in table and any(table[key].unique())}
+    return table[list(kinds)].astype(kinds).reset_index(drop=True)
 
 
 def _own_ids(feed: Feed, timetable: Timetable) -> dict[str, pd.Series]:
@@ -185,4 +205,4 @@ def _report_clashes(ids: Ids, log: Log) -> None:
         if clashes := ids.clashes(kind):
             ways = " or ".join(map(repr, next(iter(clashes.values()))))
             message = f"{len(clashes):,} {kind} id(s) are in several feeds, and take the feed's name: {ways}."
-            log.add("info", message)
+            log.add("info", message, code="read_as")

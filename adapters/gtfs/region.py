@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.model.timetable import OPTIONAL_COLUMNS, Timetable
 from gtfs_seat.network.ids import among
 
 # The kind of id in each column.
@@ -102,9 +102,18 @@ def merge(timetables: dict[str, Timetable], ids: Ids) -> Timetable:
         run_count += len(part.runs)
     return replace(
         parts[0],
-        **{name: pd.concat(pieces, ignore_index=True) for name, pieces in tables.items()},
+        **{name: _joined(name, pieces) for name, pieces in tables.items()},
         shapes=shapes,
         agency_name=", ".join(dict.fromkeys(part.agency_name for part in parts if part.agency_name)),
+    )
+
+
+def _joined(name: str, pieces: list[pd.DataFrame]) -> pd.DataFrame:
+    """An optional column that only some of the feeds have is blank for the others."""
+    table = pd.concat(pieces, ignore_index=True)
+    kinds = {column: kind for column, kind in OPTIONAL_COLUMNS.get(name, {}).items() if column in table}
+    return table.fillna({column: "" if kind == "str" else False for column, kind in kinds.items()}).astype(
+        kinds
     )
 
 

@@ -96,4 +96,5 @@ def _check_size(feed: Feed, count: int, limit: int, what: str) -> None:
             f"The day has {count:,} {what} once frequencies are expanded, and the limit is {limit:,}. "
             f"Check headway_secs, which is in seconds. {limits.ADVICE}",
             feed.source.files.title,
+            code="too_large",
         )

@@ -34,5 +34,5 @@ def read_shapes(table: Table, shape_ids: pd.Series) -> dict[str, np.ndarray]:
             f"{len(missing):,} shape(s) that trips name are missing or have only one point: "
             f"{examples(missing)}. Straight lines were used."
         )
-        table.log.add("warning", message, table.file)
+        table.log.add("warning", message, table.file, code="bad_shape")
     return shapes

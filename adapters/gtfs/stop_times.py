@@ -32,11 +32,11 @@ def read_calls(feed: Feed, days: list[ServiceDay]) -> pd.DataFrame:
 
     on_demand = wanted[trip] & ~table.blank("start_pickup_drop_off_window")
     message = "Dropped {rows} of on-demand service, which has no timetable, from trips {values}."
-    table.report(on_demand, "warning", "trip_id", message)
+    table.report(on_demand, "warning", "trip_id", message, code="not_used")
     stop = np.r_[feed.locations["platform"], -1][table.find("stop_id", feed.locations["stop_id"])]
     keep = wanted[trip] & ~on_demand
     message = "Dropped {rows} whose stop_id is not a stop in stops.txt: {values}."
-    table.report(keep & (stop < 0), "warning", "stop_id", message)
+    table.report(keep & (stop < 0), "warning", "stop_id", message, code="unknown_id")
     keep &= stop >= 0
 
     table = table.take(keep)
@@ -69,7 +69,10 @@ def _wanted(feed: Feed, days: list[ServiceDay], trip: np.ndarray, time: np.ndarr
 
 def _sound_trips(calls: pd.DataFrame, table: Table, feed: Feed, wanted: np.ndarray) -> pd.DataFrame:
     repeated = _same_as_previous(calls, [name for name in calls if name != "distance"])
-    calls, table = calls[~repeated], table.drop(repeated, "trip_id", "given twice, of trips")
+    calls, table = (
+        calls[~repeated],
+        table.drop(repeated, "trip_id", "given twice, of trips", code="duplicate"),
+    )
     trip, arrival, departure = (calls[name].to_numpy() for name in ("trip", "arrival", "departure"))
     first = np.diff(trip, prepend=-1) != 0
     last = np.diff(trip, append=-1) != 0
@@ -112,7 +115,7 @@ def _report_trips(
 ) -> None:
     if len(trips):
         message = f"Dropped {len(trips):,} trip(s) {why}: {examples(feed.trips['trip_id'].iloc[trips])}."
-        table.log.issues.append(Issue("warning", message, table.file, int(lines[0]), column))
+        table.log.issues.append(Issue("warning", message, table.file, int(lines[0]), column, code="bad_trip"))
 
 
 def fill_blank_times(calls: pd.DataFrame, feed: Feed, shapes: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -130,7 +133,7 @@ def fill_blank_times(calls: pd.DataFrame, feed: Feed, shapes: dict[str, np.ndarr
     times = departure[before] + np.rint(share * (arrival[after] - departure[before]))
     arrival[blank] = departure[blank] = times
     message = f"Filled in {len(blank):,} blank time(s) by distance between the timed stops."
-    feed.source.log.add("info", message, feed.tables["stop_times"].file)
+    feed.source.log.add("info", message, feed.tables["stop_times"].file, code="repaired")
     return calls.assign(arrival=arrival, departure=departure)
 
 

@@ -25,7 +25,7 @@ def read_locations(table: Table, stop_times: Table) -> pd.DataFrame:
     keep = _place(locations, table, called)
     called_stations = called & (kind == STATION)
     message = "Trips call at a station, not a platform, in {rows}: {values}. The station was used as a stop."
-    table.report(called_stations, "warning", "stop_id", message)
+    table.report(called_stations, "warning", "stop_id", message, code="repaired")
     locations = _with_platforms(locations.assign(calls_at=locations["stop_id"]), called_stations & keep, keep)
 
     locations = locations.iloc[np.argsort(locations["location_type"] > STATION, kind="stable")]
@@ -44,12 +44,12 @@ def _check_parents(locations: pd.DataFrame, table: Table) -> None:
     expected = np.where(kind == BOARDING_AREA, STOP, STATION)
     wrong = ~table.blank("parent_station") & ((parent < 0) | (kind[parent] != expected) | (kind == STATION))
     message = "Ignored a parent_station that is unknown or of the wrong location_type in {rows}: {values}."
-    table.report(wrong, "warning", "parent_station", message)
+    table.report(wrong, "warning", "parent_station", message, code="bad_value")
     locations.loc[wrong, "parent_station"] = ""
     inside = (parent >= 0) & ~wrong & (kind == STOP)
     crowded = inside & (np.bincount(parent[inside], minlength=len(parent))[parent] > limits.MAX_PLATFORMS)
     message = f"A station has over {limits.MAX_PLATFORMS:,} platforms, the limit: {{values}}. Split it up."
-    table.report(crowded, "error", "parent_station", message)
+    table.report(crowded, "error", "parent_station", message, code="too_large")
     locations.loc[crowded, "parent_station"] = ""
 
 
@@ -71,10 +71,16 @@ def _place(locations: pd.DataFrame, table: Table, called: np.ndarray) -> np.ndar
     needed = missing & (locations["location_type"].to_numpy() <= STATION)
     lost = needed & locations[position].isna().any(axis=1).to_numpy()
     message = "Took the position from the rest of the station for {rows} with none: {values}."
-    table.report(needed & ~lost, "warning", "stop_id", message)
+    table.report(needed & ~lost, "warning", "stop_id", message, code="bad_position")
     message = "Trips call at stops that have no position ({rows}: {values}). Fill in stop_lat and stop_lon."
-    table.report(lost & called, "error", "stop_id", message)
-    table.report(lost & ~called, "warning", "stop_id", "Dropped {rows} with no position or trips: {values}.")
+    table.report(lost & called, "error", "stop_id", message, code="bad_position")
+    table.report(
+        lost & ~called,
+        "warning",
+        "stop_id",
+        "Dropped {rows} with no position or trips: {values}.",
+        code="bad_position",
+    )
     return ~lost | called
 
 

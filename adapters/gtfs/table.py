@@ -25,8 +25,8 @@ class Log:
 
     issues: list[Issue] = field(default_factory=list)
 
-    def add(self, severity: Severity, message: str, file: str = "") -> None:
-        self.issues.append(Issue(severity, message, file))
+    def add(self, severity: Severity, message: str, file: str = "", *, code: str) -> None:
+        self.issues.append(Issue(severity, message, file, code=code))
 
     def stop_on_errors(self) -> None:
         if any(issue.severity == "error" for issue in self.issues):
@@ -71,7 +71,7 @@ class Table:
         codes, values = self._column(column)
         return pd.Index(ids).get_indexer(pd.Index(values, dtype="str")).astype(np.int32)[codes]
 
-    def report(self, rows: np.ndarray, severity: Severity, column: str, message: str) -> None:
+    def report(self, rows: np.ndarray, severity: Severity, column: str, message: str, *, code: str) -> None:
         """Log one issue for all the marked rows. The message may use `{rows}` and `{values}`."""
         marked = np.flatnonzero(rows)
         if len(marked):
@@ -80,10 +80,10 @@ class Table:
             count = counted(len(marked), "row")
             line = int(self.lines[marked].min())
             text = message.format(rows=count, values=shown)
-            self.log.issues.append(Issue(severity, text, self.file, line, column))
+            self.log.issues.append(Issue(severity, text, self.file, line, column, code=code))
 
-    def drop(self, rows: np.ndarray, column: str, why: str) -> "Table":
-        self.report(rows, "warning", column, f"Dropped {{rows}} {why}: {{values}}.")
+    def drop(self, rows: np.ndarray, column: str, why: str, *, code: str) -> "Table":
+        self.report(rows, "warning", column, f"Dropped {{rows}} {why}: {{values}}.", code=code)
         return self.take(~rows) if rows.any() else self
 
     def drop_unknown(
@@ -92,20 +92,21 @@ class Table:
         unknown = self.find(column, ids) < 0
         if optional:
             unknown &= ~self.blank(column)
-        return self.drop(unknown, column, f"whose {column} is not in {home}")
+        return self.drop(unknown, column, f"whose {column} is not in {home}", code="unknown_id")
 
     def unique(self, *key: str) -> "Table":
         """Without repeated rows, or rows that have no id. Rows that share a key but differ are an error."""
-        table = self.drop(self.blank(key[0]), key[0], f"with no {key[0]}")
+        table = self.drop(self.blank(key[0]), key[0], f"with no {key[0]}", code="missing_value")
         if not table.frame(*key).duplicated().any():
             return table
-        table = table.drop(table.frame(*table.cells).duplicated().to_numpy(), key[0], "given twice")
+        repeated = table.frame(*table.cells).duplicated().to_numpy()
+        table = table.drop(repeated, key[0], "given twice", code="duplicate")
         clash = table.frame(*key).duplicated().to_numpy()
         what = " and ".join(key)
         message = (
             f"An earlier row has the same {what} but other values ({{rows}}: {{values}}). Keep only one."
         )
-        table.report(clash, "error", key[0], message)
+        table.report(clash, "error", key[0], message, code="duplicate")
         return table.take(~clash)
 
     def numbers(
@@ -126,7 +127,7 @@ class Table:
         bounds = (
             f" from {low:,.10g} to {high:,.10g}" if high < LARGEST else f" of {low:g} or more" * (low >= 0)
         )
-        self._report_invalid(column, ~valid[codes], kind + bounds, blank is not None, severity)
+        self._report_invalid(column, ~valid[codes], kind + bounds, blank is not None, severity, "bad_value")
         return np.where(valid, parsed, np.nan if blank is None else blank)[codes]
 
     def choice(self, column: str, high: int, blank: int = 0, severity: Severity = "error") -> np.ndarray:
@@ -143,7 +144,7 @@ class Table:
         parsed = np.where(hours < limits.MAX_HOURS, hours * 3600 + minutes * 60 + seconds, -1)
         times = parsed.astype(np.int32)[codes]
         what = f"a time as HH:MM:SS, under {limits.MAX_HOURS} hours"
-        self._report_invalid(column, times < 0, what, optional, "error")
+        self._report_invalid(column, times < 0, what, optional, "error", "bad_time")
         return times
 
     def days(self, column: str) -> np.ndarray:
@@ -151,16 +152,17 @@ class Table:
         codes, values = self._column(column)
         dates = map(parse_date, values.to_pylist())
         days = np.array([date.toordinal() if date else -1 for date in dates], np.int64)[codes]
-        self._report_invalid(column, days < 0, "a date as YYYYMMDD", False, "error")
+        self._report_invalid(column, days < 0, "a date as YYYYMMDD", False, "error", "bad_time")
         return days
 
     def _report_invalid(
-        self, column: str, rows: np.ndarray, what: str, optional: bool, severity: Severity
+        self, column: str, rows: np.ndarray, what: str, optional: bool, severity: Severity, code: str
     ) -> None:
         fix = "Correct it." if severity == "error" else "It was ignored."
         if optional:
             rows = rows & ~self.blank(column)
-        self.report(rows, severity, column, f"Expected {what}, but found {{values}} in {{rows}}. {fix}")
+        message = f"Expected {what}, but found {{values}} in {{rows}}. {fix}"
+        self.report(rows, severity, column, message, code=code)
 
     def _column(self, column: str) -> tuple[np.ndarray, pa.Array]:
         return self.cells.get(column) or (np.zeros(len(self), np.int8), pa.array([""], pa.large_string()))

@@ -30,7 +30,13 @@ def read_transfers(feed: Feed, walk: Walk) -> tuple[pd.DataFrame, pd.DataFrame]:
     table, links = table.take(kind < STAY_ON), table.take(kind >= STAY_ON)
 
     unnamed = links.blank("from_trip_id") | links.blank("to_trip_id")
-    links.report(unnamed, "warning", "transfer_type", "Dropped {rows} of type 4 or 5 that lack a trip.")
+    links.report(
+        unnamed,
+        "warning",
+        "transfer_type",
+        "Dropped {rows} of type 4 or 5 that lack a trip.",
+        code="bad_transfer",
+    )
     linked = links.frame("from_trip_id", "to_trip_id").assign(stay_on=kind[kind >= STAY_ON] == STAY_ON)
 
     walks = platform_walks(feed.tables["pathways"], feed.locations, walk)
@@ -53,7 +59,13 @@ def one_rule_each(rules: pd.DataFrame) -> pd.DataFrame:
 def _rules(table: Table, kind: np.ndarray, feed: Feed) -> pd.DataFrame:
     seconds = table.numbers("min_transfer_time", blank=np.nan)
     message = "Type 2 gives no time in {rows}, so the walking time was used."
-    table.report((kind == MINIMUM_TIME) & np.isnan(seconds), "warning", "min_transfer_time", message)
+    table.report(
+        (kind == MINIMUM_TIME) & np.isnan(seconds),
+        "warning",
+        "min_transfer_time",
+        message,
+        code="bad_transfer",
+    )
     rules = table.frame("from_stop_id", "to_stop_id", *SCOPE)
     rules["minutes"] = np.select([kind == TIMED, kind == FORBIDDEN], [0, np.inf], seconds / 60)
     named, known = [], np.ones(len(table), bool)
@@ -62,7 +74,9 @@ def _rules(table: Table, kind: np.ndarray, feed: Feed) -> pd.DataFrame:
         rules.loc[has_trip, f"{side}_route_id"] = ""
         named.append(np.where(has_trip, 2, ~table.blank(f"{side}_route_id")))
         unknown = known & (table.find(f"{side}_stop_id", feed.stops["stop_id"]) < 0)
-        table.drop(unknown, f"{side}_stop_id", "whose stop is not a stop or station in stops.txt")
+        table.drop(
+            unknown, f"{side}_stop_id", "whose stop is not a stop or station in stops.txt", code="unknown_id"
+        )
         known &= ~unknown
     rank = RANK[named[0], named[1]]
     rules["rank"] = np.where((rank == 1) & (table.choice("is_walk", 1) == 1), 0, rank)

@@ -43,7 +43,9 @@ def write_feed(timetable: Timetable, path: str | os.PathLike[str]) -> None:
     Capacities go in GTFS-ride's trip_capacity.txt. Fares are not written.
     """
     if Path(path).suffix.lower() != ".zip":
-        raise InputError("A feed is written as a zip file. End its name in .zip.", str(path))
+        raise InputError(
+            "A feed is written as a zip file. End its name in .zip.", str(path), code="file_unwritable"
+        )
     with replacing(Path(path)) as draft, zipfile.ZipFile(draft, "w") as archive:
         for name, table in _tables(timetable):
             if len(table):

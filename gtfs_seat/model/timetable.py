@@ -69,6 +69,35 @@ COLUMNS: dict[str, dict[str, str]] = {
         "rank": "int64",
     },
 }
+# A table may lack these, or leave them blank. `copy_of` is the feed's trip that an edit copied to make a run,
+# and `vehicle` names the vehicle that works it. See also `source_trips` and `misplaced`.
+OPTIONAL_COLUMNS: dict[str, dict[str, str]] = {
+    "stops": {"misplaced": "bool"},
+    "runs": {"copy_of": "str", "vehicle": "str", "trip_short_name": "str"},
+}
+# Ends the `run_id` of another service day's run: "@-1d" for the day before, "@+1d" for the next.
+OTHER_DAY = r"@([-+]\d+)d'*$"
+
+
+def service_day(run_ids: pd.Series) -> np.ndarray:
+    """For each run: 0 if it is the date's own, -1 if it is the previous day's, 1 if the next day's."""
+    days = np.zeros(len(run_ids), np.int64)
+    marked = run_ids.str.endswith(("d", "'")).to_numpy(bool)
+    days[marked] = run_ids[marked].str.extract(OTHER_DAY, expand=False).fillna("0").astype(np.int64)
+    return days
+
+
+def source_trips(runs: pd.DataFrame) -> pd.Series:
+    """The feed's trip behind each run: the one that an edit made it a `copy_of`, or else its own."""
+    if "copy_of" not in runs:
+        return runs["trip_id"]
+    copied = runs["copy_of"].fillna("").astype("str")
+    return copied.where(copied != "", runs["trip_id"])
+
+
+def misplaced(stops: pd.DataFrame) -> np.ndarray:
+    """Whether each stop cannot be where it says, so that nothing may be inferred from its position."""
+    return stops["misplaced"].eq(True).to_numpy(bool) if "misplaced" in stops else np.zeros(len(stops), bool)
 
 
 def empty_table(columns: dict[str, str]) -> pd.DataFrame:

@@ -15,9 +15,10 @@ import pandas as pd
 
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.parameters import Walk
-from gtfs_seat.model.timetable import Timetable
-from gtfs_seat.network.distance import metres_between, on_sphere, pairs_within, walk_minutes
+from gtfs_seat.model.timetable import Timetable, misplaced
+from gtfs_seat.network.distance import count_within, metres_between, on_sphere, pairs_within, walk_minutes
 from gtfs_seat.network.ids import among
+from gtfs_seat.network.places import located
 
 MAX_WALKS = 20_000_000  # pairs of stops; a city of 50,000 stops has under a million at the default radius
 PAIR = ["from_stop", "to_stop"]
@@ -109,6 +110,9 @@ def _pairs(
     lon, lat = stops["lon"].to_numpy(), stops["lat"].to_numpy()
     first, second = pairs["from_stop"].to_numpy(int), pairs["to_stop"].to_numpy(int)
     straight = walk_minutes(metres_between(lon[first], lat[first], lon[second], lat[second]), walk)
+    # Only a station or a rule links a misplaced stop, and how far it is to walk is not known.
+    unknown = misplaced(stops) | np.isnan(lon + lat)
+    straight[unknown[first] | unknown[second]] = 0
     on_foot = np.where(pairs["known_walk"].isna(), straight, pairs["known_walk"])
     usual = np.maximum(on_foot, walk.min_change)
     linked = pairs[["near", "walkable", "rank"]].notna().any(axis=1)
@@ -124,14 +128,16 @@ def _pairs(
 
 def _neighbours(stops: pd.DataFrame, served: np.ndarray, radius: float) -> pd.DataFrame:
     """Ordered pairs of served stops that are one stop, in one station, or within the radius."""
-    points = on_sphere(stops["lon"].to_numpy()[served], stops["lat"].to_numpy()[served])
-    first, second, _ = pairs_within(points, points, radius, MAX_WALKS)
-    if len(first) > MAX_WALKS:
+    placed = served[located(stops)[served]]
+    points = on_sphere(stops["lon"].to_numpy()[placed], stops["lat"].to_numpy()[placed])
+    if len(points) ** 2 > MAX_WALKS and count_within(points, radius) > MAX_WALKS:
         raise InputError(
             f"More than {MAX_WALKS:,} pairs of stops lie within {radius:g} m of each other. "
-            "Lower walk.transfer_radius, or check the stops' coordinates."
+            "Lower walk.transfer_radius, or check the stops' coordinates.",
+            code="too_large",
         )
-    near = pd.DataFrame({"from_stop": served[first], "to_stop": served[second]})
+    first, second, _ = pairs_within(points, points, radius)
+    near = pd.DataFrame({"from_stop": np.r_[served, placed[first]], "to_stop": np.r_[served, placed[second]]})
     platforms = pd.DataFrame({"station": stops["parent_station"].to_numpy()[served], "from_stop": served})
     platforms = platforms[platforms["station"] != ""]
     siblings = platforms.merge(platforms.rename(columns={"from_stop": "to_stop"}), on="station")

@@ -176,4 +176,4 @@ def _misfit_issues(shape_ids: list[str]) -> tuple[Issue, ...]:
         f"Drew {len(shape_ids):,} segment(s) straight, as {len(distinct):,} shape(s) do not pass their stops "
         f"in order (such as {', '.join(map(repr, distinct[:3]))}). Loads are not affected."
     )
-    return (Issue("info", message, "shapes.txt"),)
+    return (Issue("info", message, "shapes.txt", code="bad_shape"),)

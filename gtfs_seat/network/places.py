@@ -1,10 +1,13 @@
 """The stops at which riders from a zone, station or stop enter and leave the network."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from gtfs_seat.model.parameters import Walk
 from gtfs_seat.model.problem import Problem
+from gtfs_seat.model.timetable import Timetable, misplaced
 from gtfs_seat.network.distance import on_sphere, pairs_within, walk_minutes
 from gtfs_seat.network.ids import among
 
@@ -12,6 +15,8 @@ from gtfs_seat.network.ids import among
 SAME_SPOT_METRES = 5.0
 # Stops of one name on either side of a street or junction.
 SAME_NAME_METRES = 100.0
+# The furthest that a served stop is worth pointing out: about a quarter of an hour on foot.
+NEARBY_METRES = 800.0
 
 
 def place_links(problem: Problem) -> pd.DataFrame:
@@ -21,18 +26,57 @@ def place_links(problem: Problem) -> pd.DataFrame:
     direction, and none for a place that is unknown or has no stop in reach.
     """
     stops, walk = problem.timetable.stops, problem.parameters.walk
-    places = pd.Index(problem.demand["origin"].unique()).union(problem.demand["destination"].unique())
+    places = _places(problem)
     connectors = problem.connectors[among(problem.connectors["zone_id"], places)]
     zones = problem.zones[among(problem.zones["zone_id"], places)]
-    stop_places = places.difference(zones["zone_id"]).difference(connectors["zone_id"])
     walked = pd.concat(
         [
-            _stop_links(stops, np.flatnonzero(among(stops["stop_id"], stop_places)), walk),
+            _stop_links(stops, _stop_places(problem), walk),
             _zone_links(stops, zones[~among(zones["zone_id"], connectors["zone_id"])], walk),
         ]
     )
     given = connectors.merge(_platforms(stops), on="stop_id").rename(columns={"zone_id": "place"})
     return _shortest(pd.concat([walked.assign(access=True, egress=True), given]))
+
+
+def same_place(problem: Problem) -> np.ndarray:
+    """Whether each demand row starts and ends at one place, such as twin platforms or a station and its own.
+
+    Two stops that are merely within `walk.stop_radius` of each other are different places.
+    """
+    stops = problem.timetable.stops
+    own = twins(stops, _stop_places(problem))
+    own = pd.DataFrame({"place": stops["stop_id"].array[own["row"].to_numpy()], "stop": own["stop"]})
+    shared = own.merge(own, on="stop").query("place_x != place_y")
+    origin, destination = problem.demand["origin"], problem.demand["destination"]
+    same = (origin == destination).to_numpy(copy=True)
+    maybe = among(origin, shared["place_x"])
+    pairs = pd.MultiIndex.from_arrays([origin[maybe], destination[maybe]])
+    same[maybe] |= pairs.isin(pd.MultiIndex.from_frame(shared[["place_x", "place_y"]]))
+    return same
+
+
+def served_stops_nearby(
+    timetable: Timetable,
+    stop_ids: Iterable[str],
+    period: tuple[float, float] = (-np.inf, np.inf),
+    metres: float = NEARBY_METRES,
+) -> pd.DataFrame:
+    """For each of these stops or stations, the nearest other stop where a run calls in `period` (seconds).
+
+    The columns are `place` (the id asked for), `stop_id`, `stop_name` and `metres`, which is the least
+    `walk.stop_radius` that reaches it. A place with no such stop within `metres` has no row.
+    """
+    stops, calls = timetable.stops, timetable.calls
+    usable = (calls["pickup"] | calls["drop_off"]) & calls["departure"].between(*period)
+    rows = np.flatnonzero(among(stops["stop_id"], list(stop_ids)))
+    near = _within_walk(stops, rows, metres)
+    near = near[near["stop"].isin(calls["stop"][usable].unique())]
+    near = near.merge(twins(stops, rows)[["row", "stop"]], how="left", indicator=True)
+    near = near[near["_merge"] == "left_only"].sort_values(["row", "metres"]).drop_duplicates("row")
+    found = stops.iloc[near["stop"]][["stop_id", "stop_name"]].reset_index(drop=True)
+    found.insert(0, "place", stops["stop_id"].array[near["row"].to_numpy()])
+    return found.assign(metres=np.ceil(near["metres"].to_numpy()))
 
 
 def twins(stops: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
@@ -62,8 +106,26 @@ def _platforms(stops: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"stop_id": ids.array, "stop": ids.index})
 
 
+def _places(problem: Problem) -> pd.Index:
+    return pd.Index(problem.demand["origin"].unique()).union(problem.demand["destination"].unique())
+
+
+def _stop_places(problem: Problem) -> np.ndarray:
+    """The rows of the stops and stations that the demand names. A zone of the same id comes first."""
+    places = _places(problem).difference(problem.zones["zone_id"]).difference(problem.connectors["zone_id"])
+    return np.flatnonzero(among(problem.timetable.stops["stop_id"], places))
+
+
+def _within_walk(stops: pd.DataFrame, rows: np.ndarray, metres: float) -> pd.DataFrame:
+    """As `twins`, for the stops so close to each row's own position."""
+    point, stop, apart = _stops_within(stops, stops.iloc[rows], metres)
+    return pd.DataFrame({"row": rows[point], "stop": stop, "metres": apart})
+
+
 def _stop_links(stops: pd.DataFrame, rows: np.ndarray, walk: Walk) -> pd.DataFrame:
     pairs = twins(stops, rows)
+    if walk.stop_radius:
+        pairs = pd.concat([pairs, _within_walk(stops, rows, walk.stop_radius)])
     place = stops["stop_id"].to_numpy()[pairs["row"]]
     return _walks(place, pairs["stop"].to_numpy(), pairs["metres"].to_numpy(), walk)
 
@@ -74,7 +136,7 @@ def _zone_links(stops: pd.DataFrame, zones: pd.DataFrame, walk: Walk) -> pd.Data
         import shapely
 
         outlines = shapely.from_wkt(np.where(zones["outline"] == "", None, zones["outline"]))
-        plain = np.flatnonzero((stops["location_type"] == 0) & _located(stops))
+        plain = np.flatnonzero((stops["location_type"] == 0) & located(stops))
         points = shapely.points(stops[["lon", "lat"]].to_numpy()[plain])
         around, inside = shapely.STRtree(points).query(outlines, predicate="intersects")
         across = np.linalg.norm(_in_space(zones)[around] - _in_space(stops)[plain[inside]], axis=1)
@@ -91,16 +153,17 @@ def _stops_within(
     stops: pd.DataFrame, points: pd.DataFrame, metres: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Positions in `points` and in `stops` of the pairs so close in a straight line, and their distances."""
-    plain = np.flatnonzero((stops["location_type"] == 0) & _located(stops))
-    located = np.flatnonzero(_located(points))
-    point, stop, apart = pairs_within(_in_space(points)[located], _in_space(stops)[plain], metres)
-    return located[point], plain[stop], apart
+    plain = np.flatnonzero((stops["location_type"] == 0) & located(stops))
+    placed = np.flatnonzero(located(points))
+    point, stop, apart = pairs_within(_in_space(points)[placed], _in_space(stops)[plain], metres)
+    return placed[point], plain[stop], apart
 
 
-def _located(points: pd.DataFrame) -> np.ndarray:
+def located(points: pd.DataFrame) -> np.ndarray:
+    """Whether each stop or zone has a position that walks can be measured from."""
     lon, lat = points["lon"].to_numpy(), points["lat"].to_numpy()
     # Feeds put stops of unknown position at 0, 0.
-    return np.isfinite(lon) & np.isfinite(lat) & ((lon != 0) | (lat != 0))
+    return np.isfinite(lon) & np.isfinite(lat) & ((lon != 0) | (lat != 0)) & ~misplaced(points)
 
 
 def _in_space(points: pd.DataFrame) -> np.ndarray:

@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
 
-from gtfs_seat.network import distance
 from gtfs_seat.network.distance import on_sphere, pairs_within
 
 
 @pytest.mark.parametrize("centre", [(10, 0), (-122.4, 37.8), (180, -17), (0, 89.99)])
 @pytest.mark.parametrize("metres", [0, 5, 250, 1e9])
-def test_close_pairs_are_those_found_by_measuring_all(monkeypatch, centre, metres):
-    monkeypatch.setattr(distance, "_BATCH", 500)
+def test_close_pairs_are_those_found_by_measuring_all(centre, metres):
     random = np.random.default_rng(3)
     others = on_sphere(*(centre + random.uniform(-0.005, 0.005, (150, 2))).T)
     points = np.r_[others[:40], others[40:80] + random.normal(0, 3, (40, 3))]

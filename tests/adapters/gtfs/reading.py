@@ -5,7 +5,7 @@ import pytest
 from gtfs_seat.adapters.gtfs import read_timetable
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.errors import InputError
-from gtfs_seat.model.timetable import COLUMNS
+from gtfs_seat.model.timetable import COLUMNS, OPTIONAL_COLUMNS
 from tests.feeds import DATE
 
 LINE = {"t1": "A 08:00, B 08:10, C 08:20"}
@@ -56,7 +56,8 @@ def assert_sound(timetable):
     """All that the model promises of a timetable."""
     for name, columns in COLUMNS.items():
         table = getattr(timetable, name)
-        assert list(table.dtypes.astype(str).items()) == list(columns.items())
+        optional = {key: kind for key, kind in OPTIONAL_COLUMNS.get(name, {}).items() if key in table}
+        assert list(table.dtypes.astype(str).items()) == list((columns | optional).items())
         assert table.index.equals(type(table.index)(range(len(table))))
         assert not table.select_dtypes(exclude="float").isna().any(axis=None)
     stops, runs, calls, transfers = timetable.stops, timetable.runs, timetable.calls, timetable.transfers
