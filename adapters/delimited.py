@@ -61,13 +61,7 @@ class Splitter:
     def blocks(self, first: int = 0, width: int | None = None) -> Iterator[Block]:
         """The rows after the `first` lines. With `width`, a row that spans lines must have so many cells."""
         for start in range(first, len(self.lines), BLOCK):
-            rows = self._unquoted(start, width)
-            filled = pc.match_substring_regex(rows, self._filled).to_numpy(zero_copy_only=False)
-            if filled.any():
-                rows = rows.filter(filled)
-                split = pc.split_pattern(rows, self._separator)
-                lines, offsets = start + 1 + np.flatnonzero(filled), split.offsets.to_numpy()
-                yield Block(lines, np.diff(offsets), rows, split.values, offsets[:-1])
+            yield self._block(start, width)
 
     def restored(self, cells: pa.Array) -> pa.Array:
         """The text of a block's cells, still to be trimmed."""
@@ -89,6 +83,15 @@ class Splitter:
     def unbalanced(self, line: int) -> InputError:
         message = 'a quote (") is not closed. Close or remove it; inside a quoted cell, write a quote twice.'
         return InputError(message, self._file, line, code="bad_layout")
+
+    def _block(self, start: int, width: int | None) -> Block:
+        rows = self._unquoted(start, width)
+        filled = pc.match_substring_regex(rows, self._filled).to_numpy(zero_copy_only=False)
+        if not filled.all():
+            rows = rows.filter(filled)
+        split = pc.split_pattern(rows, self._separator)
+        offsets = split.offsets.to_numpy()
+        return Block(start + 1 + np.flatnonzero(filled), np.diff(offsets), rows, split.values, offsets[:-1])
 
     def _unquoted(self, start: int, width: int | None) -> pa.Array:
         """A block of lines in which every separator ends a cell."""

@@ -63,7 +63,7 @@ def text_grid(text: str, file: str, recognised: Callable[[Sequence[str]], int]) 
     data = text.encode("utf-8", "replace")
     check_shape(count_lines(data), 1, file)
     splitter = Splitter(data, file, separator)
-    blocks = list(splitter.blocks())
+    blocks = [block for block in splitter.blocks() if len(block.lines)]
     if not blocks:
         return Grid(file, pd.DataFrame({0: []}, dtype="str"), separator)
     widths = pd.concat([pd.Series(block.widths, block.lines) for block in blocks])
