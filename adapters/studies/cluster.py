@@ -5,7 +5,7 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
@@ -15,17 +15,24 @@ import gtfs_seat
 from gtfs_seat.model.errors import GtfsSeatError
 from gtfs_seat.model.progress import Progress, Step
 from gtfs_seat.scenarios.fingerprint import program
-from gtfs_seat.scenarios.jobs import Done, Job, Runner, in_words, run_job
+from gtfs_seat.scenarios.jobs import Done, failed, run_job
 
 CONNECT_SECONDS = 20
 POLL_SECONDS = 0.2
+Task = Callable[[Any, int | None], Any]
 
 # The solver uses all of a worker's cores itself, and numba may not be entered from two threads at once.
 _solving = threading.Lock()
 
 
 @contextmanager
-def cluster_runner(address: str, threads: int | None, progress: Progress) -> Iterator[Runner]:
+def cluster_runner(
+    address: str, threads: int | None, progress: Progress, task: Task | None = None
+) -> Iterator[Callable[[Iterable[Any]], Iterator[Any]]]:
+    """A runner of a study's jobs or, given a `task`, of any jobs that have a `name`.
+
+    It yields what `task(job, threads)` returns, or a `Done` with the failure if the job could not be done.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -42,7 +49,7 @@ def cluster_runner(address: str, threads: int | None, progress: Progress) -> Ite
             f"found no Dask scheduler at {address} ({error}). Give the address that `dask scheduler` printed."
         ) from None
     with _quiet_client(), client:
-        yield lambda jobs: _run(client, jobs, threads, progress)
+        yield lambda jobs: _run(client, jobs, threads, progress, task)
 
 
 @contextmanager
@@ -57,24 +64,26 @@ def _quiet_client() -> Iterator[None]:
         log.setLevel(level)
 
 
-def work(job: Job, threads: int | None, version: str, code: str) -> Done:
+def work(job: Any, threads: int | None, version: str, code: str, task: Task | None = None) -> Any:
     """What a worker does. `version` and `code` are those of the program that sent the job."""
     if code != program():
         own = "another build of it" if version == gtfs_seat.__version__ else gtfs_seat.__version__
         failure = f"this is gtfs-seat {version}, and a worker has {own}. Install the same on every machine."
         return Done(job.name, failure=failure)
     with _solving:
-        return run_job(job, threads)
+        return (task or run_job)(job, threads)
 
 
-def _run(client: Any, jobs: Iterable[Job], threads: int | None, progress: Progress) -> Iterator[Done]:
+def _run(
+    client: Any, jobs: Iterable[Any], threads: int | None, progress: Progress, task: Task | None
+) -> Iterator[Any]:
     """Only a few jobs are out at a time, as each holds a whole problem in the scheduler's memory."""
     waiting, idle = iter(jobs), False
     running: dict[Any, str] = {}
     while True:
         workers = _workers(client)
         for job in islice(waiting, max(workers + 1 - len(running), 0)):
-            running[_submit(client, job, threads)] = job.name
+            running[_submit(client, job, threads, task)] = job.name
             progress(Step(f"{job.name}: sent to the cluster"))
         if not running:
             return
@@ -96,15 +105,15 @@ def _workers(client: Any) -> int:
     raise _lost()
 
 
-def _submit(client: Any, job: Job, threads: int | None) -> Any:
+def _submit(client: Any, job: Any, threads: int | None, task: Task | None) -> Any:
     with warnings.catch_warnings():
         # Scattered data would be lost with its worker. Within the task, the scheduler can send it again.
         warnings.filterwarnings("ignore", "Sending large graph")
         key = f"scenario-{uuid.uuid4().hex}"
-        return client.submit(work, job, threads, gtfs_seat.__version__, program(), key=key, pure=False)
+        return client.submit(work, job, threads, gtfs_seat.__version__, program(), task, key=key, pure=False)
 
 
-def _outcome(future: Any, name: str) -> Done:
+def _outcome(future: Any, name: str) -> Any:
     from distributed import KilledWorker
 
     try:
@@ -114,7 +123,7 @@ def _outcome(future: Any, name: str) -> Done:
     except KilledWorker:
         return Done(name, failure="every worker that tried it died, perhaps for lack of memory.")
     except Exception as error:
-        return Done(name, failure=in_words(error))
+        return failed(name, error)
     finally:
         future.release()
 

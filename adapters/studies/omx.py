@@ -12,13 +12,16 @@ from gtfs_seat.model.errors import GtfsSeatError
 
 OMX_VERSION = b"0.2"
 LOOKUP = "place_id"
+# For programs that take only whole numbers as zones.
+NUMBERED_LOOKUP = "place_number"
 
 
 def write_omx(skims: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table from `skims`, with a matrix such as `cost__0700_0800` for each measure and period.
 
-    Rows are origins and columns destinations, in the order of the lookup `place_id`. A pair that has no
-    value holds NaN, or 0 trips.
+    Rows are origins and columns destinations, in the order of the lookup `place_id`. Where the ids are not
+    all whole numbers, the lookup `place_number` counts them from 1. A pair that has no value holds NaN, or 0
+    trips.
     """
     h5py = hdf5()
     places = pd.Index(pd.concat([skims.origin, skims.destination]).unique())
@@ -30,6 +33,8 @@ def write_omx(skims: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         file.attrs["SHAPE"] = np.array(shape, np.int32)
         ids = np.array(places, np.int32) if numbered else np.array([place.encode() for place in places])
         file.create_group("lookup")[LOOKUP] = ids
+        if not numbered:
+            file["lookup"][NUMBERED_LOOKUP] = np.arange(1, len(places) + 1, dtype=np.int32)
         matrices = file.create_group("data")
         for period, rows in skims.groupby("period", sort=False):
             cells = places.get_indexer(rows.origin), places.get_indexer(rows.destination)
@@ -46,5 +51,5 @@ def hdf5() -> ModuleType:
     try:
         import h5py
     except ImportError:
-        raise GtfsSeatError('writing OMX needs h5py. Install it with: pip install "h5py>=3.10"') from None
+        raise GtfsSeatError('writing OMX needs h5py. Install it with: pip install "h5py>=3.11"') from None
     return h5py

@@ -21,13 +21,14 @@ from gtfs_seat.scenarios.study import Settings, Study
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 FORMAT_VERSION = 1
+OPTIMISE = "optimise"
 MAX_BYTES = 16 << 20
 _SECTIONS: dict[str, Callable[[Mapping[str, Any]], list[Scenario]]] = {
     "scenario": lambda written: [parse_scenario(written)],
     "sweep": expand_sweep,
 }
 _BACKSLASH = 'Write paths with /, as in "C:/data/gtfs.zip": between double quotes, \\ has another meaning.'
-_ALSO_WRITTEN_AS = {"feed": (list, dict), "params": (dict,), "vehicles": (dict,)}
+_ALSO_WRITTEN_AS = {"feed": (list, dict), "counts": (list,), "params": (dict,), "vehicles": (dict,)}
 # What usually lies behind a line that TOML refuses, and the cure.
 _SLIPS = {
     r'"[^"]*\\': _BACKSLASH,
@@ -47,25 +48,33 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
 
     Paths are relative to the file. Raises one InputError with every fault.
     """
+    issues: list[Issue] = []
     if isinstance(source, Mapping):
         written, text, file = dict(source), "", ""
     else:
         file = str(source)
-        text, _ = decode(read_bytes(source, MAX_BYTES), file)
+        text, issues = decode(read_bytes(source, MAX_BYTES), file)
         written = _parsed(text, file)
     _check_version(written.pop("format_version", FORMAT_VERSION), file)
     scenarios, faults = _scenarios(written, text, file)
 
-    known = ["feed", *options, *Settings.model_fields, *_SECTIONS]
+    optimise = written.pop(OPTIMISE, {})
+    if not isinstance(optimise, Mapping):
+        message = f"write {OPTIMISE} as a section that starts with [{OPTIMISE}], in single brackets."
+        faults.append(Issue("error", message, file, _line(text, rf"\[*\s*{OPTIMISE}\b"), code="bad_layout"))
+
+    known = [OPTIMISE, "feed", *options, *Settings.model_fields, *_SECTIONS]
     for key in [key for key in written if key not in known]:
         message = f"{key} is not known in a study.{suggestion(str(key), known)}"
-        faults.append(Issue("error", message, file, _line(text, rf"\[*\s*{re.escape(str(key))}\b")))
-    for key in ("feed", "demand"):
+        faults.append(
+            Issue("error", message, file, _line(text, rf"\[*\s*{re.escape(str(key))}\b"), code="unknown_key")
+        )
+    for key in ("feed", "counts" if "counts" in written else "demand"):
         if written.get(key) is None:
             message = (
                 f'{key} is missing. Write {key} = "FILE" at the top, above the first line in [brackets].'
             )
-            faults.append(Issue("error", message, file))
+            faults.append(Issue("error", message, file, code="missing_value"))
     inputs = {key: value for key, value in written.items() if key == "feed" or key in options}
     files = ("feed", *file_options)
     if file:
@@ -76,11 +85,11 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
         if isinstance(inputs.get("vehicles"), Mapping):
             inputs["vehicles"] = _vehicles(inputs["vehicles"])
     except InputError as error:
-        faults += located(error, file=file)
+        faults += (_on_its_line(issue, text) for issue in located(error, file=file))
     if faults:
-        raise InputError(faults)
+        raise InputError([*issues, *faults])
     placed = tuple(_with_paths(scenario, file, files) for scenario in scenarios)
-    return Study(file, _paths(inputs, file, files), settings, placed)
+    return Study(file, _paths(inputs, file, files), settings, placed, dict(optimise), tuple(issues))
 
 
 def _parsed(text: str, file: str) -> dict[str, Any]:
@@ -91,7 +100,9 @@ def _parsed(text: str, file: str) -> dict[str, Any]:
         line = lines[number - 1] if number and number <= len(lines) else ""
         for slip, cure in _SLIPS.items():
             if re.search(slip, line):
-                raise InputError(f"this is not valid TOML. {cure}", file, number) from None
+                raise InputError(
+                    f"this is not valid TOML. {cure}", file, number, code="file_unreadable"
+                ) from None
         raise
 
 
@@ -104,7 +115,7 @@ def _type_faults(inputs: Mapping[str, Any], files: Collection[str], text: str, f
         elif key == "set" and not isinstance(value, str | list | dict):
             message = f'set is {value!r}, but must list settings, as in ["cost.wait=2.5"].'
         if message:
-            yield Issue("error", message, file, _line(text, rf"\[*\s*{key}\b"))
+            yield Issue("error", message, file, _line(text, rf"\[*\s*{key}\b"), code="bad_value")
 
 
 def _check_version(version: object, file: str) -> None:
@@ -113,6 +124,7 @@ def _check_version(version: object, file: str) -> None:
             f"format_version is {version!r}, and this gtfs-seat reads {FORMAT_VERSION}. Upgrade gtfs-seat, "
             "or correct the number.",
             file,
+            code="file_too_new",
         )
 
 
@@ -122,7 +134,9 @@ def _scenarios(written: Mapping[str, Any], text: str, file: str) -> tuple[list[S
         tables = written.get(section, [])
         if not isinstance(tables, list | tuple) or not all(isinstance(each, Mapping) for each in tables):
             message = f"start each {section} with [[{section}]], in double brackets."
-            faults.append(Issue("error", message, file, _line(text, rf"\[?\s*{section}\b")))
+            faults.append(
+                Issue("error", message, file, _line(text, rf"\[?\s*{section}\b"), code="bad_layout")
+            )
             continue
         for number, table in enumerate(tables):
             try:
@@ -139,12 +153,18 @@ def _line(text: str, start: str, skip: int = 0) -> int | None:
     return found[skip] if skip < len(found) else None
 
 
+def _on_its_line(issue: Issue, text: str) -> Issue:
+    """A complaint about a setting starts with its key."""
+    key = re.split(r"\W", issue.message)[0]
+    return replace(issue, line=_line(text, rf"\[*\s*{key}\b")) if key in Settings.model_fields else issue
+
+
 def _vehicles(written: Mapping[str, Any]) -> pd.DataFrame:
     rows = []
     for name, places in written.items():
         try:
             if not isinstance(places, Mapping):
-                raise InputError("write it as { seats = 40, standing = 30 }.")
+                raise InputError("write it as { seats = 40, standing = 30 }.", code="bad_value")
             rows.append({"vehicle": name, **validated(_Vehicle, places).model_dump()})
         except InputError as error:
             raise InputError(located(error, f'vehicle "{name}"')) from None
@@ -161,17 +181,17 @@ def _with_paths(scenario: Scenario, file: str, files: Collection[str]) -> Scenar
 
 def _paths(inputs: Mapping[str, Any], file: str, files: Collection[str]) -> dict[str, Any]:
     def path(value: Any) -> Any:
+        if isinstance(value, list):
+            return [path(each) for each in value]
         if not isinstance(value, str):
             return value
         if re.search(r"[\x00-\x1f]", value):
-            raise InputError(f"{value!r} cannot be a file's name. {_BACKSLASH}", file)
+            raise InputError(f"{value!r} cannot be a file's name. {_BACKSLASH}", file, code="bad_value")
         # A study written on Windows must run elsewhere too.
         return Path(file).parent / value.replace("\\", "/")
 
     placed = {key: path(value) if key in files else value for key, value in inputs.items()}
     feed = placed.get("feed")
-    if isinstance(feed, list):
-        placed["feed"] = [path(each) for each in feed]
-    elif isinstance(feed, Mapping):
+    if isinstance(feed, Mapping):
         placed["feed"] = {name: path(each) for name, each in feed.items()}
     return placed

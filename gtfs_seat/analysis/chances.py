@@ -18,7 +18,9 @@ def chances_of(result: Result, choice: Choice) -> pd.DataFrame:
     rows = result.trip_segments
     wanted = choice.segments(result) & rows.pickup
     if not wanted.any():
-        raise InputError(f"nobody may get on at the departures chosen ({choice}). Choose others.")
+        raise InputError(
+            f"nobody may get on at the departures chosen ({choice}). Choose others.", code="no_rows"
+        )
     if choice.start is None and choice.end is None and choice.run is None and rows.counted[wanted].any():
         wanted &= rows.counted
     rows = rows[wanted].sort_values(["from_stop_id", "departure_seconds"], kind="stable")

@@ -69,7 +69,10 @@ def compare_results(
     if load_standard is None:
         load_standard = float(np.nan_to_num(measured_standard(base), nan=LOAD_STANDARD))
     if not (math.isfinite(load_standard) and load_standard > 0):
-        raise InputError(f"the load standard is {load_standard}, but must be riders per seat, such as 1.25.")
+        raise InputError(
+            f"the load standard is {load_standard}, but must be riders per seat, such as 1.25.",
+            code="bad_value",
+        )
     riders = Riders.of(base), Riders.of(scenario)
     pairs, comparable = paired(*riders), riders[0].comparable(riders[1])
     table = figures(base, scenario, pairs, load_standard).rename(columns={"scenario": "value"})

@@ -60,14 +60,14 @@ class Choice:
                 return found
         both = self.from_stop is not None and self.to_stop is not None
         hint = " The two stops must follow each other directly." if both else ""
-        raise InputError(f"no segment in the result matches {self}.{hint}")
+        raise InputError(f"no segment in the result matches {self}.{hint}", code="no_rows")
 
 
 def clock_option(value: object) -> int:
     try:
         return seconds_of(value)
     except ValueError as error:
-        raise InputError(f"{value!r} {error}.") from None
+        raise InputError(f"{value!r} {error}.", code="bad_time") from None
 
 
 def _stop_ids(result: Result, stop: str, with_twins: bool) -> pd.Series:
@@ -81,4 +81,4 @@ def _stop_ids(result: Result, stop: str, with_twins: bool) -> pd.Series:
                 rows = twins(placed, rows).stop.to_numpy()
             return stops.stop_id.iloc[rows]
     hint = suggestion(stop, stops.stop_id) or suggestion(stop, stops.stop_name)
-    raise InputError(f'the result has no stop "{stop}".{hint}')
+    raise InputError(f'the result has no stop "{stop}".{hint}', code="unknown_id")

@@ -43,7 +43,7 @@ def demand_skims(result: Result, periods: Periods) -> pd.DataFrame:
         )
     table = pd.concat(tables, ignore_index=True)
     if table.empty:
-        raise InputError("the result has no trips in these periods. Choose others.")
+        raise InputError("the result has no trips in these periods. Choose others.", code="no_rows")
     return table[[*KEYS, "trips", "served_share", *MEANS]]
 
 
@@ -61,7 +61,10 @@ def all_pair_skims(
     bounds = _bounds(periods, riding.start.to_numpy(), riding.end.to_numpy())
     windows = [_window(riding, problem.parameters.time.horizon, first, last) for first, last in bounds]
     if (size := len(places) ** 2 * len(bounds)) > MAX_PROBES:
-        raise InputError(f"these skims would have {size:,} rows, over {MAX_PROBES:,}. Ask for fewer periods.")
+        raise InputError(
+            f"these skims would have {size:,} rows, over {MAX_PROBES:,}. Ask for fewer periods.",
+            code="too_large",
+        )
     pairs = pd.MultiIndex.from_product([places, places], names=KEYS[1:]).to_frame(index=False)
     pairs = pairs[pairs.origin != pairs.destination].reset_index(drop=True)
     blank = dict.fromkeys(("early", "late", "leave_early", "shift"), np.nan)
@@ -77,7 +80,8 @@ def _window(demand: pd.DataFrame, horizon: float, first: int, last: int) -> tupl
     """The part of a period that can be skimmed. Far from the demand's hours, vehicles are empty or absent."""
     if not ((demand.start < last) & (np.maximum(demand.end - 1, demand.start) >= first)).any():
         raise InputError(
-            f"the demand has no trips in {_label(first, last)}, so crowding is unknown. Choose other hours."
+            f"the demand has no trips in {_label(first, last)}, so crowding is unknown. Choose other hours.",
+            code="no_rows",
         )
     reach = round(60 * horizon / 3)
     return max(first, int(demand.start.min()) - reach), min(last, int(demand.end.max()) + reach)
@@ -94,7 +98,7 @@ def _bounds(periods: Periods, start: np.ndarray, end: np.ndarray) -> list[tuple[
     else:
         bounds = list(dict.fromkeys(_span(str(each)) for each in given))
     if not bounds:
-        raise InputError('there is no period to skim. Give one, such as "07:00-09:00".')
+        raise InputError('there is no period to skim. Give one, such as "07:00-09:00".', code="missing_value")
     return bounds
 
 
@@ -104,14 +108,20 @@ def _period_seconds(minutes: str | float) -> int:
     except ValueError:
         length = math.nan
     if not 1 <= length <= 4320:
-        raise InputError(f'the period is {minutes!r}. Give minutes, such as 60, or a span, as "07:00-09:00".')
+        raise InputError(
+            f'the period is {minutes!r}. Give minutes, such as 60, or a span, as "07:00-09:00".',
+            code="bad_time",
+        )
     return round(length) * 60
 
 
 def _span(written: str) -> tuple[int, int]:
     first, dash, last = written.partition("-")
     if not dash or clock_option(last) <= clock_option(first):
-        raise InputError(f'the period "{written}" must run from one time to a later one, as "07:00-09:00".')
+        raise InputError(
+            f'the period "{written}" must run from one time to a later one, as "07:00-09:00".',
+            code="bad_time",
+        )
     return clock_option(first), clock_option(last)
 
 

@@ -132,7 +132,9 @@ def skims(
         with console.progress() as progress:
             table = questions.skims(problem, period=period or 60, threads=threads, progress=progress)
     elif scenario:
-        raise InputError("--scenario goes with a study file. For a result, give that scenario's .gpkg.")
+        raise InputError(
+            "--scenario goes with a study file. For a result, give that scenario's .gpkg.", code="bad_option"
+        )
     else:
         _check_out(out, [".csv", ".omx"], [source])
         table = questions.skims(source, period=period or 60)
@@ -147,7 +149,7 @@ def _check_out(out: Path | None, suffixes: list[str], inputs: Iterable[object]) 
     if out is None:
         return
     if out.suffix.lower() not in suffixes:
-        raise InputError(f"--out must end in {' or '.join(suffixes)}.", str(out))
+        raise InputError(f"--out must end in {' or '.join(suffixes)}.", str(out), code="bad_option")
     if out.suffix.lower() == ".omx":
         hdf5()
     check_writable(out, inputs)
@@ -159,7 +161,11 @@ def _figures_file(out: Path) -> Path:
     if path.is_file():
         with path.open("rb") as file:
             if b"figure" not in file.read(10):
-                raise InputError("the figures would replace this file. Give --out another name.", str(path))
+                raise InputError(
+                    "the figures would replace this file. Give --out another name.",
+                    str(path),
+                    code="file_unwritable",
+                )
     return path
 
 

@@ -10,8 +10,12 @@ import numpy as np
 import pandas as pd
 
 import gtfs_seat
+from gtfs_seat.model.problem import Problem
 
-_SOLVING_CODE = ("model", "network", "core", "assignment", "results", "analysis", "scenarios")
+_SOLVING_CODE = (
+    *("model", "network", "core", "assignment", "results"),
+    *("analysis", "estimation", "scenarios", "optimisation"),
+)
 
 
 def digest(*values: object) -> str:
@@ -21,6 +25,11 @@ def digest(*values: object) -> str:
         total.update(len(part).to_bytes(8, "little"))
         total.update(part)
     return total.hexdigest()
+
+
+def content(problem: Problem) -> str:
+    """A digest of what the solver sees."""
+    return digest(vars(problem) | {"issues": (), "facts": {}})
 
 
 @cache

@@ -1,5 +1,6 @@
 """The work for one scenario. It needs no file, so it can be done on any machine."""
 
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -35,12 +36,16 @@ class Job:
 
 @dataclass(frozen=True)
 class Done:
-    """Either a `result`, with `plans` if it is the base's, or the `failure` in words."""
+    """Either a `result`, with `plans` if it is the base's, or the `failure` in words.
+
+    A failure that is the program's own fault has its `traceback`, as text so that it can leave a worker.
+    """
 
     name: str
     result: Result | None = None
     plans: Any = None
     failure: str = ""
+    traceback: str = ""
 
 
 # Does jobs, and yields each as it ends, in any order. It takes a job only when it is about to start it.
@@ -64,7 +69,7 @@ def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -
         facts = noise_facts(flows, others, job.load_standard)
         result = build_result(flows)
     except Exception as error:
-        return Done(job.name, failure=in_words(error))
+        return failed(job.name, error)
     return Done(job.name, with_facts(result, facts), plans if job.name == BASE else None)
 
 
@@ -90,12 +95,13 @@ def with_facts(result: Result, facts: dict[str, str]) -> Result:
     return replace(result, run=as_layer("run", pd.DataFrame({"key": list(facts), "value": facts.values()})))
 
 
-def in_words(error: BaseException) -> str:
+def failed(name: str, error: Exception) -> Done:
     if isinstance(error, GtfsSeatError):
-        return " ".join(str(error).splitlines())
+        return Done(name, failure=" ".join(str(error).splitlines()))
     if isinstance(error, MemoryError):
-        return "out of memory. Assign a shorter period, or use fewer --threads."
-    return f"stopped by an unexpected {type(error).__name__}: {error}"
+        return Done(name, failure="out of memory. Assign a shorter period, or use fewer --threads.")
+    failure = f"stopped by an unexpected {type(error).__name__}: {error}. This is a fault in gtfs-seat."
+    return Done(name, failure=failure, traceback="".join(traceback.format_exception(error)))
 
 
 def _other_solutions(

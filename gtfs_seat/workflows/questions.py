@@ -79,6 +79,7 @@ def skims(
 def _result(source: ResultSource) -> Result:
     if not isinstance(source, Result | str | os.PathLike):
         raise InputError(
-            f"expected a result or the path of its GeoPackage, and got a {type(source).__name__}."
+            f"expected a result or the path of its GeoPackage, and got a {type(source).__name__}.",
+            code="bad_value",
         )
     return source if isinstance(source, Result) else read_result(source)

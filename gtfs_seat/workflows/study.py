@@ -4,25 +4,23 @@ import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from gtfs_seat.adapters.studies import folder as files
 from gtfs_seat.adapters.studies.cluster import cluster_runner
-from gtfs_seat.adapters.studies.folder import KEY_FACT, StudyResult
+from gtfs_seat.adapters.studies.folder import KEY_FACT, StudyFolder, study_table
 from gtfs_seat.adapters.studies.study_file import StudySource
-from gtfs_seat.analysis.comparison import Comparison, compare_results
-from gtfs_seat.analysis.riders import Riders
-from gtfs_seat.analysis.text import amount
+from gtfs_seat.adapters.studies.study_result import StudyResult, difference_file, result_file
 from gtfs_seat.model.errors import GtfsSeatError, InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 from gtfs_seat.results import Result
-from gtfs_seat.scenarios.edits import edits_made
-from gtfs_seat.scenarios.fingerprint import digest, program
-from gtfs_seat.scenarios.jobs import Job, Runner, can_start_from, in_words, run_here, with_facts
-from gtfs_seat.scenarios.ranking import Ranking
-from gtfs_seat.scenarios.scenario import BASE, Scenario
+from gtfs_seat.scenarios.appraisal import Appraisal
+from gtfs_seat.scenarios.fingerprint import content, digest, program
+from gtfs_seat.scenarios.jobs import Done, Job, Runner, can_start_from, failed, run_here, with_facts
+from gtfs_seat.scenarios.review import Review, Reviewer
+from gtfs_seat.scenarios.scenario import BASE
 from gtfs_seat.workflows.study_inputs import StudyInputs
 
 
@@ -40,12 +38,13 @@ def run_study(
     Dask scheduler. A scenario that fails is listed in `failures`, and the others still run.
     """
     inputs = StudyInputs(study)
+    folder = StudyFolder(Path(out), [each.name for each in inputs.study.scenarios], inputs.files())
     progress(Step("Reading the inputs"))
-    run = _Run(inputs, Path(out), progress)
+    run = _Run(inputs, folder, progress)
     run.prepare()
     with _runner(scheduler, threads, progress) as runner:
-        run.solve(runner)
-    return run.compare()
+        appraisal = run.solve(runner)
+    return run.finish(appraisal)
 
 
 def _runner(scheduler: str | None, threads: int | None, progress: Progress) -> AbstractContextManager[Runner]:
@@ -58,180 +57,170 @@ def _runner(scheduler: str | None, threads: int | None, progress: Progress) -> A
 class _Plan:
     """What is known of a scenario before it is solved. `key` covers all that its result depends on."""
 
-    scenario: Scenario
+    review: Review
     key: str
-    facts: dict[str, str]
-    warnings: list[str]
-    is_base: bool
     starts_warm: bool
-    day_hours_change: float
+
+    @property
+    def facts(self) -> dict[str, str]:
+        return self.review.facts | {KEY_FACT: self.key}
 
 
 class _Run:
-    """Problems are made again when they are needed, and results read back, so that memory stays flat."""
+    """Only the base and the scenario in hand are kept, so that memory stays flat."""
 
-    def __init__(self, inputs: StudyInputs, folder: Path, progress: Progress) -> None:
+    def __init__(self, inputs: StudyInputs, folder: StudyFolder, progress: Progress) -> None:
         self.inputs, self.folder, self.progress = inputs, folder, progress
-        self.settings, self.scenarios = inputs.study.settings, inputs.study.scenarios
-        self.base_content = _content(inputs.base)
-        self.base_key = self._key(inputs.base)
+        self.study, self.settings = inputs.study, inputs.study.settings
+        self.reviewer = Reviewer(self.study, inputs.base)
+        self.base = _Plan(self.reviewer.base, self._key(inputs.base), starts_warm=False)
         self.plans: dict[str, _Plan] = {}
-        self.failures: dict[str, str] = {}
+        self.failures: dict[str, Done] = {}
+        self._problem = lru_cache(maxsize=1)(self._made_again)
 
     def prepare(self) -> None:
         """Make every scenario's edits, so that a fault in the last is known before the first is solved."""
-        for issue in self.inputs.base.issues:
+        for issue in self.base.review.issues:
             self._say(f"{issue.severity}: {issue}")
-        names = [scenario.name for scenario in self.scenarios]
-        if left := files.begin(self.folder, names, self.inputs.files()):
+        if left := self.folder.earlier_scenarios():
             self._say(f"warning: the folder also holds scenarios of an earlier study: {', '.join(left)}.")
-        for scenario in self.scenarios:
+        for scenario in self.study.scenarios:
             try:
-                self.plans[scenario.name] = self._plan(scenario)
+                problem = self.inputs.problem(scenario)
+                review = self.reviewer.review(scenario, problem)
+                warm = not review.is_base and can_start_from(self.inputs.base, problem)
+                self.plans[scenario.name] = _Plan(review, self._key(problem, warm), warm)
             except Exception as error:
-                self._fail(scenario.name, in_words(error))
+                self._fail(failed(scenario.name, error))
 
-    def solve(self, runner: Runner) -> None:
-        waiting = [plan for name, plan in self.plans.items() if not self._reused(name, plan.key)]
-        base = self._reused(BASE, self.base_key)
-        start = None
+    def solve(self, runner: Runner) -> Appraisal:
+        """Scenarios are compared in the study's order, whichever is solved first."""
+        waiting = {name: plan for name, plan in self.plans.items() if self._reused(name, plan) is None}
+        base, start = self._reused(BASE, self.base), None
         if base is None:
             base, start = self._solve_base(runner, self.settings.noise_runs)
-            base = self._save(BASE, base, {KEY_FACT: self.base_key})
-        elif any(plan.starts_warm for plan in waiting):
+            base = self._save(BASE, base, self.base)
+        elif any(plan.starts_warm for plan in waiting.values()):
             # Strategies are not kept on disk. The same problem gives the same ones again.
             _, start = self._solve_base(runner, noise_runs=0)
-        for plan in waiting:
-            if plan.is_base:
-                self._save(plan.scenario.name, base, plan.facts)
-        del base
-        for done in runner(self._jobs([plan for plan in waiting if not plan.is_base], start)):
-            try:
-                if done.result is None:
-                    raise GtfsSeatError(done.failure)
-                self._save(done.name, done.result, self.plans[done.name].facts)
-            except GtfsSeatError as error:
-                self._fail(done.name, in_words(error))
-
-    def compare(self) -> StudyResult:
-        base = self._read(BASE, self.base_key)
-        ranking = Ranking()
-        ranking.add(BASE, Riders.of(base))
-        figures, notes = [], {}
+        appraisal = Appraisal(self.settings, self.base.review, self.inputs.base, base)
+        unsolved = [name for name, plan in waiting.items() if not plan.review.is_base]
+        solutions = runner(self._jobs(list(unsolved), start))
         for name, plan in self.plans.items():
-            if name in self.failures:
-                continue
-            self._say(f"{name}: comparing with the base")
-            try:
-                result = self._read(name, plan.key)
-                comparison = compare_results(base, result, self.settings.load_standard, (BASE, name))
-                own = [*plan.warnings, *_whole_day_note(plan, comparison)]
-                comparison = replace(comparison, notes=[*own, *comparison.notes])
-                comparison.to_geopackage(files.difference_path(self.folder, name))
-                ranking.add(name, Riders.of(result), comparison.figures)
-            except Exception as error:
-                self._fail(name, in_words(error), keep_result=True)
-                continue
-            figures += comparison.figures.assign(scenario=name).to_dict("records")
-            notes[name] = comparison.notes
+            result = None
+            if name in waiting and plan.review.is_base:
+                result = self._received(Done(name, base))
+            while name in unsolved and name not in self.failures and (done := next(solutions, None)):
+                unsolved.remove(done.name)
+                result = self._received(done)
+            if name not in self.failures:
+                self._compare(name, result, appraisal)
+        return appraisal
+
+    def finish(self, appraisal: Appraisal) -> StudyResult:
+        scenarios = self.study.scenarios
+        failures = [self.failures[each.name] for each in scenarios if each.name in self.failures]
+        reviews = {name: self.plans[name].review for name in appraisal.notes}
         study = StudyResult(
-            self.folder,
-            names=list(notes),
-            failures={
-                each.name: self.failures[each.name] for each in self.scenarios if each.name not in notes
-            },
-            edits={name: edits_made(self.plans[name].facts) for name in notes},
-            notes=notes,
-            figures=files.table_of(figures, files.FIGURE_COLUMNS),
-            ranking=ranking.table(self.settings.vehicle_hour_cost),
+            self.folder.path,
+            names=list(reviews),
+            failures={done.name: done.failure for done in failures},
+            tracebacks={done.name: done.traceback for done in failures if done.traceback},
+            edits={name: review.edits for name, review in reviews.items()},
+            changes={name: review.changes for name, review in reviews.items()},
+            notes=appraisal.notes,
+            title=self.settings.title,
+            description=self.settings.description,
+            titles={each.name: each.title for each in scenarios if each.title},
+            descriptions={each.name: each.description for each in scenarios if each.description},
+            assumptions=self.settings.assumptions(),
+            currency=self.settings.currency,
+            **{name: study_table(name, records) for name, records in appraisal.records().items()},
         )
-        files.finish(study)
+        self.folder.finish(study)
         return study
 
-    def _plan(self, scenario: Scenario) -> _Plan:
-        base, problem = self.inputs.base, self.inputs.problem(scenario)
-        is_base = _content(problem) == self.base_content
-        warm = not is_base and can_start_from(base, problem)
-        key = self._key(problem, self.base_key if warm else "")
-        known = {(issue.message, Path(issue.file).name) for issue in base.issues}
-        new = [each for each in problem.issues if (each.message, Path(each.file).name) not in known]
-        warnings = [f"Warning: {issue}" for issue in new if issue.severity == "warning"]
-        if is_base and scenario.edits:
-            warnings.append("Warning: these edits leave everything as it is in the base.")
-        hours = _vehicle_hours(problem) - _vehicle_hours(base)
-        return _Plan(scenario, key, problem.facts | {KEY_FACT: key}, warnings, is_base, warm, hours)
+    def _compare(self, name: str, result: Result | None, appraisal: Appraisal) -> None:
+        """`result` is read from its file if it is not at hand."""
+        self._say(f"{name}: comparing with the base")
+        plan = self.plans[name]
+        try:
+            result = result or self.folder.stored(name, plan.key)
+            if result is None:
+                raise _changed("its result")
+            problem = self._problem(name)
+            comparison = appraisal.compared(name, plan.review, result)
+            comparison.to_geopackage(self.folder.new(difference_file(name)))
+            appraisal.add(name, plan.review, problem, result, comparison)
+        except Exception as error:
+            self._fail(failed(name, error))
 
-    def _key(self, problem: Problem, start: str = "") -> str:
+    def _key(self, problem: Problem, starts_warm: bool = False) -> str:
         measured = self.settings.noise_runs, self.settings.load_standard
-        return digest(program(), _content(problem), problem.facts, measured, start)
+        said = tuple(issue.message for issue in problem.issues)
+        start = self.base.key if starts_warm else ""
+        return digest(program(), content(problem), problem.facts, said, measured, start)
+
+    def _made_again(self, name: str) -> Problem:
+        problem, plan = self.inputs.problem(self.study.scenario(name)), self.plans[name]
+        if self._key(problem, plan.starts_warm) != plan.key:
+            raise _changed("its files")
+        return problem
 
     def _job(self, name: str, problem: Problem, **changes: Any) -> Job:
         return replace(Job(name, problem, self.settings.noise_runs, self.settings.load_standard), **changes)
 
-    def _jobs(self, plans: list[_Plan], start: Any) -> Iterator[Job]:
-        for plan in plans:
+    def _jobs(self, names: list[str], start: Any) -> Iterator[Job]:
+        for name in names:
             try:
-                problem = self.inputs.problem(plan.scenario)
-                if self._key(problem, self.base_key if plan.starts_warm else "") != plan.key:
-                    raise InputError("its files changed while the study ran. Run the study again.")
+                problem = self._problem(name)
             except Exception as error:
-                self._fail(plan.scenario.name, in_words(error))
+                self._fail(failed(name, error))
                 continue
-            yield self._job(plan.scenario.name, problem, start=start if plan.starts_warm else None)
+            yield self._job(name, problem, start=start if self.plans[name].starts_warm else None)
 
     def _solve_base(self, runner: Runner, noise_runs: int) -> tuple[Result, Any]:
         (done,) = runner([self._job(BASE, self.inputs.base, noise_runs=noise_runs)])
         if done.result is None:
             self._say("The base failed, so there is nothing to compare with")
+            if done.traceback:
+                raise RuntimeError(f"{BASE}: {done.failure}\n{done.traceback}")
             raise GtfsSeatError(f"{BASE}: {done.failure}")
         return done.result, done.plans
 
-    def _reused(self, name: str, key: str) -> Result | None:
-        result = files.stored(self.folder, name, key)
+    def _received(self, done: Done) -> Result | None:
+        if done.result is None:
+            self._fail(done)
+            return None
+        try:
+            return self._save(done.name, done.result, self.plans[done.name])
+        except GtfsSeatError as error:
+            self._fail(failed(done.name, error))
+            return None
+
+    def _reused(self, name: str, plan: _Plan) -> Result | None:
+        result = self.folder.stored(name, plan.key)
         if result is not None:
             self._say(f"{name}: unchanged, so reused")
+            if not plan.facts.items() <= result.facts.items():
+                # Another layover changes its fleet, and none of its loads.
+                return self._save(name, result, plan)
         return result
 
-    def _read(self, name: str, key: str) -> Result:
-        result = files.stored(self.folder, name, key)
-        if result is None:
-            path = files.result_path(self.folder, name)
-            raise InputError("was changed while the study ran. Run the study again.", str(path))
-        return result
-
-    def _save(self, name: str, result: Result, facts: dict[str, str]) -> Result:
-        result = with_facts(result, facts)
-        result.to_geopackage(files.result_path(self.folder, name))
+    def _save(self, name: str, result: Result, plan: _Plan) -> Result:
+        result = with_facts(result, plan.facts)
+        result.to_geopackage(self.folder.new(result_file(name)))
         self._say(f"{name}: done, at a gap of {result.relative_gap:.1e}")
         return result
 
-    def _fail(self, name: str, failure: str, keep_result: bool = False) -> None:
+    def _fail(self, done: Done) -> None:
         # First, as `progress` raises if the failure was really the user's Ctrl-C.
-        self._say(f'error: scenario "{name}": {failure}')
-        self.failures[name] = failure
-        if not keep_result:
-            files.discard(self.folder, name)
+        self._say(f'error: scenario "{done.name}": {done.failure}\n{done.traceback}'.strip())
+        self.failures[done.name] = done
 
     def _say(self, message: str) -> None:
         self.progress(Step(message))
 
 
-def _vehicle_hours(problem: Problem) -> float:
-    runs = problem.timetable.calls.groupby("run")
-    return float((runs.arrival.last() - runs.departure.first()).sum() / 3600)
-
-
-def _whole_day_note(plan: _Plan, comparison: Comparison) -> list[str]:
-    """The figures leave out what an edit costs at hours far from the demand's."""
-    counted = comparison.figures.set_index("figure").change["vehicle_hours"]
-    if abs(plan.day_hours_change - counted) < 0.005:
-        return []
-    return [
-        "The timetable also changes at hours that were not solved. Over the whole day, vehicle hours change "
-        f"by {amount(plan.day_hours_change, signed=True)}."
-    ]
-
-
-def _content(problem: Problem) -> str:
-    """A digest of what the solver sees."""
-    return digest(replace(problem, issues=(), facts={}))
+def _changed(what: str) -> InputError:
+    return InputError(f"{what} changed while the study ran. Run the study again.", code="file_unreadable")

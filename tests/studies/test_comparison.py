@@ -133,16 +133,16 @@ def test_a_scenario_that_loses_riders_ranks_last_even_if_giving_up_is_free(make,
     assert ("total" in ranking_text(table)) == (vehicle_hour_cost is not None)
 
 
-def test_ranking_puts_the_efficient_first_or_weighs_vehicle_hours():
+def test_ranking_goes_by_riders_cost_or_weighs_vehicle_hours():
     rows = pd.DataFrame(
         [("base", 0, 0), ("often", -100, 40), ("some", -60, 10), ("wasteful", -61, 50), ("lean", 30, -5)],
         columns=["scenario", "cost_hours_change", "vehicle_hours_change"],
     ).assign(noise=31.0, loses_riders=False)
     table = ranked(rows, None)
-    assert table.scenario.tolist() == ["often", "some", "base", "lean", "wasteful"]
-    assert table.efficient.tolist() == [True, True, True, True, False]
-    assert table.near_tie.tolist() == [False, False, False, True, False]
-    assert table.saving_per_vehicle_hour.tolist() == approx([2.5, 6, np.nan, np.nan, 1.22], nan_ok=True)
+    assert table.scenario.tolist() == ["often", "wasteful", "some", "base", "lean"]
+    assert table.efficient.tolist() == [True, False, True, True, True]
+    assert table.near_tie.tolist() == [False, False, True, False, True]
+    assert table.saving_per_vehicle_hour.tolist() == approx([2.5, 1.22, 6, np.nan, np.nan], nan_ok=True)
     # At 3 for each vehicle hour, the sums are 0, 20, -30, 89 and 15.
     assert ranked(rows, 3).scenario.tolist() == ["some", "base", "lean", "often", "wasteful"]
     assert ranked(rows, 3).total_change.tolist() == [-30, 0, 15, 20, 89]
