@@ -53,7 +53,7 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
         written, text, file = dict(source), "", ""
     else:
         file = str(source)
-        text, issues = decode(read_bytes(source, MAX_BYTES), file)
+        text, issues = decode(read_bytes(source, MAX_BYTES), file, advice="Save the file as UTF-8.")
         written = _parsed(text, file)
     _check_version(written.pop("format_version", FORMAT_VERSION), file)
     scenarios, faults = _scenarios(written, text, file)

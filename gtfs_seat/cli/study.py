@@ -38,6 +38,29 @@ def study(
         raise typer.Exit(BAD_INPUT)
 
 
+def workbook(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A result's GeoPackage, a comparison's GeoPackage, or a study's folder."
+        ),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.xlsx",
+            help="If omitted, the GeoPackage's name with .xlsx, or study.xlsx in the study's folder.",
+        ),
+    ] = None,
+) -> None:
+    """Write the tables of a result, a comparison or a study as one Excel workbook."""
+    from gtfs_seat.adapters.studies import write_workbook
+
+    out = out or (source / "study.xlsx" if source.is_dir() else source.parent / f"{source.stem}.xlsx")
+    write_workbook(source, out)
+    console.say(f"Wrote {out}")
+
+
 def export_feed(
     file: StudyFile,
     scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="Its name in the study, or base.")],

@@ -17,6 +17,7 @@ from gtfs_seat.results import Result
 from gtfs_seat.scenarios.ranking import Ranking
 from gtfs_seat.scenarios.review import Review
 from gtfs_seat.scenarios.scenario import BASE
+from gtfs_seat.scenarios.stranded import stranded_warnings
 from gtfs_seat.scenarios.study import Settings
 
 WARNING = "Warning: "
@@ -26,17 +27,17 @@ class Appraisal:
     """Keeps the base's result, and of each scenario only its rows in the study's tables."""
 
     def __init__(self, settings: Settings, review: Review, problem: Problem, base: Result) -> None:
-        self._settings, self._review, self._base = settings, review, base
+        self._settings, self._review, self._problem, self._base = settings, review, problem, base
         self._ranking = Ranking()
         self._ranking.add(BASE, Riders.of(base))
         self._records: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._keep_warnings(BASE, _warnings(review, base, known=()))
         self.notes: dict[str, list[str]] = {}
 
-    def compared(self, name: str, review: Review, result: Result) -> Comparison:
+    def compared(self, name: str, review: Review, problem: Problem, result: Result) -> Comparison:
         """The scenario against the base, with its warnings among the notes."""
         comparison = compare_results(self._base, result, self._settings.load_standard, (BASE, name))
-        warnings = [f"{WARNING}{issue}" for issue in self._own_warnings(review, result)]
+        warnings = [f"{WARNING}{issue}" for issue in self._own_warnings(review, problem, result, comparison)]
         notes = [*warnings, *self._whole_day_note(review, comparison), *comparison.notes]
         return replace(comparison, notes=notes)
 
@@ -47,7 +48,7 @@ class Appraisal:
         self._ranking.add(name, Riders.of(result), comparison.figures)
         for table, rows in tables.items():
             self._keep(table, name, rows)
-        self._keep_warnings(name, self._own_warnings(review, result))
+        self._keep_warnings(name, self._own_warnings(review, problem, result, comparison))
         self.notes[name] = comparison.notes
 
     def records(self) -> dict[str, list[dict[str, Any]]]:
@@ -62,8 +63,11 @@ class Appraisal:
         rows = [(issue.code, str(issue)) for issue in issues]
         self._keep("warnings", name, pd.DataFrame(rows, columns=["code", "message"]))
 
-    def _own_warnings(self, review: Review, result: Result) -> list[Issue]:
-        return _warnings(review, result, known=self._base.issues.message)
+    def _own_warnings(
+        self, review: Review, problem: Problem, result: Result, comparison: Comparison
+    ) -> list[Issue]:
+        stranded = stranded_warnings(self._problem, problem, comparison.od_diff, result.period)
+        return _warnings(review, result, known=self._base.issues.message) + stranded
 
     def _whole_day_note(self, review: Review, comparison: Comparison) -> list[str]:
         """The figures leave out what an edit costs at hours far from the demand's."""

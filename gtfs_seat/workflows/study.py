@@ -149,7 +149,7 @@ class _Run:
             if result is None:
                 raise _changed("its result")
             problem = self._problem(name)
-            comparison = appraisal.compared(name, plan.review, result)
+            comparison = appraisal.compared(name, plan.review, problem, result)
             comparison.to_geopackage(self.folder.new(difference_file(name)))
             appraisal.add(name, plan.review, problem, result, comparison)
         except Exception as error:

@@ -144,6 +144,8 @@ def test_omx(tmp_path, ids, lookup):
     with h5py.File(tmp_path / "skims.omx") as file:
         assert (file.attrs["OMX_VERSION"], file.attrs["SHAPE"].tolist()) == (b"0.2", [2, 2])
         assert file["lookup/place_id"][:].tolist() == lookup
+        numbers = [each[:].tolist() for each in file["lookup"].values() if each.dtype.kind == "i"]
+        assert numbers == [lookup if isinstance(lookup[0], int) else [1, 2]]
         np.testing.assert_equal(file["data/cost__0700_0800"][:], [[np.nan, np.nan], [12.5, np.nan]])
         np.testing.assert_equal(file["data/trips__0700_0800"][:], [[0, 0], [4, 0]])
         assert file["data/cost__0700_0800"].chunks
@@ -154,3 +156,9 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     assert (
         tmp_path / "table.csv"
     ).read_bytes() == "\ufeffname,change\r\n'=1+1,-1\r\n'@x,2\r\n\"Café, 2\",3\r\n".encode()
+
+
+def test_ids_that_are_plain_numbers_still_join_to_the_feed(tmp_path):
+    write_csv(pd.DataFrame({"stop_id": ["-101", "+7", "-1.5", "-1+2", "-A", None]}), tmp_path / "table.csv")
+    written = pd.read_csv(tmp_path / "table.csv", dtype=str, keep_default_na=False).stop_id
+    assert written.tolist() == ["-101", "+7", "-1.5", "'-1+2", "'-A", ""]

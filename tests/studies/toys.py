@@ -8,7 +8,7 @@ import pandas as pd
 import gtfs_seat as gs
 from gtfs_seat.assignment import solve
 from gtfs_seat.model.clock import clock
-from gtfs_seat.model.timetable import COLUMNS
+from gtfs_seat.model.timetable import COLUMNS, OPTIONAL_COLUMNS
 from gtfs_seat.results import build_result
 from gtfs_seat.results.layers import LAYERS
 from tests.feeds import DATE, write_gtfs
@@ -75,7 +75,10 @@ def joins(problem):
 def check_invariants(timetable):
     for name, types in COLUMNS.items():
         table = getattr(timetable, name)
-        assert {column: str(table[column].dtype) for column in table} == types
+        optional = {
+            column: kind for column, kind in OPTIONAL_COLUMNS.get(name, {}).items() if column in table
+        }
+        assert {column: str(table[column].dtype) for column in table} == types | optional
         assert table.index.equals(pd.RangeIndex(len(table)))
     runs, calls = timetable.runs, timetable.calls
     assert runs.run_id.is_unique and timetable.stops.stop_id.is_unique
