@@ -10,7 +10,7 @@ from gtfs_seat.cli.check import check
 from gtfs_seat.cli.demo import demo
 from gtfs_seat.cli.questions import chances, compare, select_link, skims
 from gtfs_seat.cli.report import report
-from gtfs_seat.cli.study import export_feed, study
+from gtfs_seat.cli.study import export_feed, study, workbook
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -19,6 +19,7 @@ app.command()(demo)
 app.command()(assign)
 app.command()(check)
 app.command()(report)
+app.command()(workbook)
 app.command()(study)
 app.command()(compare)
 app.command()(select_link)
