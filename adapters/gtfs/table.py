@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gtfs_seat.adapters.gtfs import limits
+from gtfs_seat.adapters.text_table import PLAIN_NUMBER, TextTable, quoted
 from gtfs_seat.model.errors import InputError, Issue, Severity
 from gtfs_seat.model.wording import counted
 
-NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+NUMBER = f"^{PLAIN_NUMBER}$"
 TIME = r"^(?P<hours>\d{1,3}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d)(?:\.0+)?)?$"
 LARGEST = 1e15  # whole numbers up to here are exact as floats
 EXAMPLES = 3
@@ -35,13 +36,13 @@ class Log:
 
 def examples(values: Sequence[str] | pd.Series | np.ndarray) -> str:
     distinct = pd.unique(np.asarray(values, object))
-    shown = ", ".join(repr(value[:60]) for value in distinct[:EXAMPLES])
+    shown = ", ".join(map(quoted, distinct[:EXAMPLES]))
     return f"{shown} and {len(distinct) - EXAMPLES:,} more" if len(distinct) > EXAMPLES else shown
 
 
 @dataclass(frozen=True)
-class Table:
-    """Conversions work on each column's distinct values. A column that the file lacks is blank."""
+class Table(TextTable):
+    """Cells must be written as GTFS prescribes."""
 
     file: str
     lines: np.ndarray
@@ -55,27 +56,17 @@ class Table:
         cells = {name: (codes[rows], values) for name, (codes, values) in self.cells.items()}
         return replace(self, lines=self.lines[rows], cells=cells)
 
-    def text(self, column: str) -> pd.Series:
-        codes, values = self._column(column)
-        return pd.Series(values.take(codes), dtype="str")
+    def coded(self, column: str) -> tuple[np.ndarray, pa.Array]:
+        return self.cells.get(column) or (np.zeros(len(self), np.int8), pa.array([""], pa.large_string()))
 
-    def frame(self, *columns: str) -> pd.DataFrame:
-        return pd.DataFrame({column: self.text(column) for column in columns})
-
-    def blank(self, column: str) -> np.ndarray:
-        codes, values = self._column(column)
-        return pc.equal(values, "").to_numpy(zero_copy_only=False)[codes]
-
-    def find(self, column: str, ids: pd.Series | pd.Index) -> np.ndarray:
-        """Each cell's place among the distinct `ids`, or -1."""
-        codes, values = self._column(column)
-        return pd.Index(ids).get_indexer(pd.Index(values, dtype="str")).astype(np.int32)[codes]
+    def record(self, issue: Issue) -> None:
+        self.log.issues.append(issue)
 
     def report(self, rows: np.ndarray, severity: Severity, column: str, message: str, *, code: str) -> None:
         """Log one issue for all the marked rows. The message may use `{rows}` and `{values}`."""
         marked = np.flatnonzero(rows)
         if len(marked):
-            codes, values = self._column(column)
+            codes, values = self.coded(column)
             shown = examples(values.take(pd.unique(codes[marked])).to_pylist())
             count = counted(len(marked), "row")
             line = int(self.lines[marked].min())
@@ -120,7 +111,7 @@ class Table:
         severity: Severity = "error",
     ) -> np.ndarray:
         """Floats. A blank cell is `blank`, or a fault if that is None. A faulty one is `blank` or NaN."""
-        codes, values = self._column(column)
+        codes, values = self.coded(column)
         parsed = _floats(pc.if_else(pc.match_substring_regex(values, NUMBER), values, None))
         valid = (parsed >= low) & (parsed <= high) & ((parsed == np.floor(parsed)) | (not whole))
         kind = "a whole number" if whole else "a number"
@@ -136,7 +127,7 @@ class Table:
 
     def seconds(self, column: str, optional: bool = False) -> np.ndarray:
         """Times of day, with -1 for blank and faulty ones."""
-        codes, values = self._column(column)
+        codes, values = self.coded(column)
         hours, minutes, seconds = (
             _floats(pc.if_else(pc.equal(part, ""), "0", part))
             for part in pc.extract_regex(values, TIME).flatten()
@@ -149,7 +140,7 @@ class Table:
 
     def days(self, column: str) -> np.ndarray:
         """Dates as ordinals, with -1 for faulty ones."""
-        codes, values = self._column(column)
+        codes, values = self.coded(column)
         dates = map(parse_date, values.to_pylist())
         days = np.array([date.toordinal() if date else -1 for date in dates], np.int64)[codes]
         self._report_invalid(column, days < 0, "a date as YYYYMMDD", False, "error", "bad_time")
@@ -163,9 +154,6 @@ class Table:
             rows = rows & ~self.blank(column)
         message = f"Expected {what}, but found {{values}} in {{rows}}. {fix}"
         self.report(rows, severity, column, message, code=code)
-
-    def _column(self, column: str) -> tuple[np.ndarray, pa.Array]:
-        return self.cells.get(column) or (np.zeros(len(self), np.int8), pa.array([""], pa.large_string()))
 
 
 def parse_date(text: str) -> datetime.date | None:

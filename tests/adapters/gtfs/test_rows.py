@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from gtfs_seat.adapters import delimited
 from gtfs_seat.adapters.gtfs import rows
 from gtfs_seat.model.errors import InputError
 
@@ -109,7 +110,7 @@ def test_a_broken_file_is_named_with_its_line(content, line, words):
 @pytest.mark.parametrize("seed", range(30))
 def test_what_the_csv_module_writes_is_read_back_in_blocks_of_any_size(seed, monkeypatch):
     rng = random.Random(seed)
-    monkeypatch.setattr(rows, "BLOCK", rng.randint(1, 9))
+    monkeypatch.setattr(delimited, "BLOCK", rng.randint(1, 9))
 
     def cell():
         return "".join(rng.choices('ab ,"é', k=rng.randint(0, 6)))
