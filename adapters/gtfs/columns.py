@@ -11,6 +11,7 @@ _COLUMNS = {
         "trip_id stop_id stop_sequence arrival_time departure_time",
         "pickup_type drop_off_type shape_dist_traveled start_pickup_drop_off_window",
     ),
+    "feed_info": ("", "feed_publisher_name feed_start_date feed_end_date"),
     "calendar": (f"service_id {' '.join(WEEKDAYS)} start_date end_date", ""),
     "calendar_dates": ("service_id date exception_type", ""),
     "frequencies": ("trip_id start_time end_time headway_secs", ""),

@@ -1,18 +1,19 @@
 """Where riders may stay in their seats from one run into the next.
 
-A run continues as at most one other, and is continued from at most one. Linked trips of type 4 always join,
-and those of type 5 never. Otherwise the next run of the same block joins if riders would plausibly stay.
+A run continues as at most one other, and is continued from at most one. Linked trips of type 4 join if one
+ends where the other starts, and those of type 5 never. Otherwise the next run of the same block joins if
+riders would plausibly stay.
 """
 
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.adapters.gtfs.blocks import BESIDE, block_neighbours, cannot_follow, metres_apart
 from gtfs_seat.adapters.gtfs.feed import Feed
+from gtfs_seat.adapters.gtfs.positions import STATION_METRES
 from gtfs_seat.adapters.gtfs.table import examples
-from gtfs_seat.network.distance import metres_between
 from gtfs_seat.network.ids import among
 
-BESIDE = 150.0  # metres between two stops that count as one place, such as the bays of a terminus
 LONGEST_LAYOVER = 15 * 60  # seconds that riders would sit through
 LONGEST_CHAIN = 200  # segments joined by block; a chain's cost to solve grows with the square of its length
 OVERNIGHT = 12 * 3600  # the longest wait for a linked trip of the next service day
@@ -22,7 +23,7 @@ def continuations(feed: Feed, runs: pd.DataFrame, calls: pd.DataFrame, linked: p
     """The row of the run that each run continues as, or -1."""
     onward = np.full(len(runs), -1)
     if len(linked):
-        _join_linked(feed, runs, linked, onward)
+        _join_linked(feed, runs, calls["stop"].to_numpy(), linked, onward)
     if not (runs["block_id"] != "").any():
         return onward
     before, after = block_neighbours(runs)
@@ -37,18 +38,11 @@ def continuations(feed: Feed, runs: pd.DataFrame, calls: pd.DataFrame, linked: p
     return onward
 
 
-def block_neighbours(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of each two runs that follow each other in a block, in order of time within it."""
-    blocks = runs.loc[runs["block_id"] != "", ["ago", "block_id", "start", "end"]]
-    blocks = blocks.sort_values(list(blocks), kind="stable")
-    follows = blocks.duplicated(["ago", "block_id"]).to_numpy()[1:]
-    rows = blocks.index.to_numpy()
-    return rows[:-1][follows], rows[1:][follows]
-
-
-def _join_linked(feed: Feed, runs: pd.DataFrame, linked: pd.DataFrame, onward: np.ndarray) -> None:
-    pairs = linked.groupby(["from_trip_id", "to_trip_id"], as_index=False, sort=False)["stay_on"].all()
-    pairs = pairs[pairs["stay_on"]]
+def _join_linked(
+    feed: Feed, runs: pd.DataFrame, stop: np.ndarray, linked: pd.DataFrame, onward: np.ndarray
+) -> None:
+    trips = ["from_trip_id", "to_trip_id"]
+    pairs = linked[linked.groupby(trips)["stay_on"].transform("all")]
     if pairs.empty:
         return
     times = runs[["trip_id", "ago", "start", "end"]].assign(row=runs.index)
@@ -65,6 +59,7 @@ def _join_linked(feed: Feed, runs: pd.DataFrame, linked: pd.DataFrame, onward: n
     # Runs that take no time could otherwise continue as each other for ever.
     moves_on = (found["to_end"] > found["from_start"]) | (found["to_row"] > found["from_row"])
     found = found[(same_day | (found["wait"] <= OVERNIGHT)) & moves_on].sort_values("wait", kind="stable")
+    found = found[_meet_end_to_end(feed, runs, stop, found)]
     taken = np.zeros(len(runs), bool)
     for before, after in found[["from_row", "to_row"]].to_numpy(np.int64).tolist():
         if onward[before] < 0 and not taken[after]:
@@ -73,25 +68,39 @@ def _join_linked(feed: Feed, runs: pd.DataFrame, linked: pd.DataFrame, onward: n
     trip_id, today = runs["trip_id"].to_numpy(), runs.loc[runs["ago"] == 0, "trip_id"]
     joined = pd.MultiIndex.from_arrays([trip_id[onward >= 0], trip_id[onward[onward >= 0]]])
     pairs = pairs[among(pairs["from_trip_id"], today) & among(pairs["to_trip_id"], today)]
-    left = pairs[~pd.MultiIndex.from_frame(pairs[["from_trip_id", "to_trip_id"]]).isin(joined)]
+    left = pairs[~pd.MultiIndex.from_frame(pairs[trips]).isin(joined)].drop_duplicates(trips)
     if len(left):
         message = (
-            f"{len(left):,} in-seat transfer(s) became ordinary changes, as the vehicle splits or merges, or "
-            f"the second trip leaves before the first arrives: from {examples(left['from_trip_id'])}."
+            f"{len(left):,} in-seat transfer(s) became ordinary changes, as the vehicle splits or merges, "
+            "the first trip does not end where the second starts, or the second leaves too soon: "
+            f"from {examples(left['from_trip_id'])}."
         )
         feed.source.log.add("warning", message, feed.tables["transfers"].file, code="bad_block")
+
+
+def _meet_end_to_end(feed: Feed, runs: pd.DataFrame, stop: np.ndarray, found: pd.DataFrame) -> np.ndarray:
+    """Whether the first of each two linked runs ends where the second starts, and not along its way."""
+    before, after = (found[f"{side}_row"].to_numpy(np.int64) for side in ("from", "to"))
+    first, last = runs["first"].to_numpy(), runs["last"].to_numpy()
+    ends, starts = stop[last[before]], stop[first[after]]
+    meet = ~cannot_follow(feed, runs, before, after)
+    ids = pd.Index(feed.stops["stop_id"])
+    for side, terminus in (("from", ends), ("to", starts)):
+        named = ids.get_indexer(found[f"{side}_stop_id"])
+        meet &= (named < 0) | ~(metres_apart(feed.stops, named, terminus) > BESIDE)
+    for link in np.flatnonzero(meet & (metres_apart(feed.stops, ends, starts) > STATION_METRES)):
+        one, other = (stop[first[run] : last[run]][1:] for run in (before[link], after[link]))
+        meet[link] = starts[link] not in one and ends[link] not in other
+    return meet
 
 
 def _riders_would_stay(
     stops: pd.DataFrame, runs: pd.DataFrame, stop: np.ndarray, before: np.ndarray, after: np.ndarray
 ) -> np.ndarray:
     """The next run leaves soon, from the same place, and does not simply go back."""
-    lon, lat, station = (stops[name].to_numpy() for name in ("lon", "lat", "parent_station"))
 
     def beside(call: np.ndarray, other_call: np.ndarray) -> np.ndarray:
-        one, other = stop[call], stop[other_call]
-        near = metres_between(lon[one], lat[one], lon[other], lat[other]) <= BESIDE
-        return near | ((station[one] == station[other]) & (station[one] != ""))
+        return metres_apart(stops, stop[call], stop[other_call]) <= BESIDE
 
     first, last, start, end, route, direction = (
         runs[name].to_numpy() for name in ("first", "last", "start", "end", "route_id", "direction_id")

@@ -174,14 +174,23 @@ class LegRules(Tariff):
 def _standard_prices(products: Table, categories: Table) -> tuple[dict[str, float], set[str]]:
     """Each product's lowest price for the default category of rider, and the currencies of those prices."""
     default = categories.text("rider_category_id")[categories.choice("is_default_fare_category", 1) == 1]
-    special = ~products.text("rider_category_id").isin(["", *default]).to_numpy()
-    if len(default) or not special.all():
-        message = "Not applied: prices for other than the default riders, in {rows} ({values})."
-        products.report(special, "info", "rider_category_id", message, code="fare_not_charged")
-        products = products.take(~special)
-    elif products.text("rider_category_id").nunique() > 1:
+    rider, product = products.text("rider_category_id"), products.text("fare_product_id")
+    special = ~rider.isin(["", *default]).to_numpy()
+    if not len(default):
+        # No default is needed where a product has one category, and so one kind of rider, to choose from.
+        undecided = pd.Series(special).groupby(product).transform("all").to_numpy(bool)
+        several = undecided & (rider.groupby(product).transform("nunique") > 1).to_numpy()
         message = "Prices differ by rider ({values}). Mark the default one in rider_categories.txt."
-        products.report(special, "error", "rider_category_id", message, code="ambiguous")
+        if rider[undecided].nunique() > 1 and not several.any():
+            doubt = (
+                "No default rider is marked, so prices for several kinds of rider were applied ({values})."
+            )
+            products.report(undecided, "warning", "rider_category_id", doubt, code="ambiguous")
+        products.report(several, "error", "rider_category_id", message, code="ambiguous")
+        special &= ~undecided
+    message = "Not applied: prices for other than the default riders, in {rows} ({values})."
+    products.report(special, "info", "rider_category_id", message, code="fare_not_charged")
+    products = products.take(~special)
     amount = pd.Series(products.numbers("amount", -1e9))
     negative = (amount < 0).to_numpy()
     products.report(

@@ -29,13 +29,14 @@ class Source:
     encoding: str | None
     log: Log
 
-    def table(self, name: str, essential: bool = True) -> Table:
-        """A file that is missing or cannot be read gives no rows."""
+    def table(self, name: str, essential: bool = True, whole: bool = False) -> Table:
+        """A file that is missing or cannot be read gives no rows. `whole` takes whatever columns it has."""
         file = f"{name}.txt"
         label = self.files.label(file)
         try:
             if self.files.has(file):
-                rows = split_rows(self.files.read(file), label, *COLUMNS[file], self.encoding)
+                required, optional = ([], None) if whole else COLUMNS[file]
+                rows = split_rows(self.files.read(file), label, required, optional, self.encoding)
                 self.log.issues += rows.issues
                 return Table(label, rows.lines, rows.cells, self.log)
         except InputError as error:
@@ -62,6 +63,9 @@ class Feed:
     frequencies: pd.DataFrame
     calendar: Calendar
 
+    def route_types(self, route_ids: pd.Series) -> np.ndarray:
+        return self.routes["route_type"].to_numpy()[pd.Index(self.routes["route_id"]).get_indexer(route_ids)]
+
     def runs_of_service(self) -> np.ndarray:
         """How many runs each of the calendar's services makes in a day."""
         repeats = np.bincount(self.frequencies["trip"], self.frequencies["count"], len(self.trips))
@@ -84,6 +88,12 @@ def read_tables(source: Source) -> dict[str, Table]:
         message = "This file is missing, and a feed needs either it or calendar_dates.txt."
         source.log.add("error", message, tables["calendar"].file, code="missing_file")
     return tables
+
+
+def is_all_on_demand(source: Source) -> bool:
+    """Whether every row of stop_times.txt has a window in place of times, as in GTFS-Flex."""
+    table = replace(source, log=Log()).table("stop_times", whole=True)
+    return bool(len(table)) and not table.blank("start_pickup_drop_off_window").any()
 
 
 def read_feed(source: Source, tables: dict[str, Table]) -> Feed:

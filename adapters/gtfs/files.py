@@ -138,15 +138,20 @@ def _reading(label: str) -> Iterator[None]:
         ) from None
 
 
-def _zip_members(path: Path) -> list[Member]:
-    def read(info: zipfile.ZipInfo) -> bytes:
-        # Asking for the stated size keeps a member that lies about it from filling the memory.
-        with zipfile.ZipFile(path) as archive, archive.open(info) as member:
-            return member.read(info.file_size)
+def _unzipped(path: Path, name: str, size: int) -> bytes:
+    # Asking for the stated size keeps a member that lies about it from filling the memory.
+    with zipfile.ZipFile(path) as archive, archive.open(name) as member:
+        return member.read(size)
 
+
+def _zip_members(path: Path) -> list[Member]:
     with zipfile.ZipFile(path) as archive:
         return [
-            Member(PurePosixPath(info.filename.replace("\\", "/")), info.file_size, partial(read, info))
+            Member(
+                PurePosixPath(info.filename.replace("\\", "/")),
+                info.file_size,
+                partial(_unzipped, path, info.filename, info.file_size),
+            )
             for info in archive.infolist()
         ]
 
@@ -180,7 +185,11 @@ def _feed_members(members: list[Member], title: str) -> dict[str, Member]:
     found: dict[str, Member] = {}
     for member in members:
         name = member.path.name.lower()
-        if member.path.parent == top[0] and name.endswith(".txt") and not name.startswith("."):
+        if (
+            member.path.parent == top[0]
+            and name.endswith((".txt", "locations.geojson"))
+            and not name.startswith(".")
+        ):
             if name in found:
                 raise InputError(f"Holds {name} twice. Remove one of the two.", title, code="duplicate")
             found[name] = member
@@ -207,7 +216,7 @@ def _feed_object_members(feed: Any) -> dict[str, Member]:
             code="bad_option",
         )
     members = {}
-    for file in COLUMNS:
+    for file in (*COLUMNS, "attributions.txt"):
         table = getattr(feed, file.removesuffix(".txt"), None)
         if isinstance(table, pd.DataFrame):
             # Ids that pandas took for numbers must not gain a ".0".

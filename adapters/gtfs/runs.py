@@ -1,4 +1,4 @@
-"""The runs of one day: its trips, their repeats, and what is left of earlier days' trips after midnight."""
+"""The runs of one day: its trips, their repeats, and the runs of the days either side that reach into it."""
 
 import datetime
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs import limits
+from gtfs_seat.adapters.gtfs.blocks import split_frequency_blocks
 from gtfs_seat.adapters.gtfs.calendar import day_start
 from gtfs_seat.adapters.gtfs.feed import Feed
 from gtfs_seat.adapters.gtfs.frequencies import departures
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.timetable import service_day
 from gtfs_seat.network.patterns import run_bounds, spans
 
 EARLIER_DAY = r"@-\d+d$"
@@ -19,20 +21,30 @@ EARLIER_DAY = r"@-\d+d$"
 
 @dataclass(frozen=True)
 class ServiceDay:
-    """A day so many days `ago`, the trips that run on it, and the `offset` of its clock from the date's."""
+    """A day so many days `ago`, the trips that run on it, and the `offset` of its clock from the date's.
+
+    The next day is -1 days ago, and is wanted `until` so many seconds on the date's clock.
+    """
 
     ago: int
     offset: int
     trips: np.ndarray
+    until: int
+
+    def reaches_date(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Whether runs with these times, on this day's own clock, belong in the date's timetable."""
+        return start + self.offset < self.until if self.ago < 0 else (end + self.offset > 0) | (self.ago == 0)
 
 
-def service_days(feed: Feed, date: datetime.date, timezone: str) -> list[ServiceDay]:
-    """The date, then each earlier day that a trip could last from. The clock is that of `timezone`."""
+def service_days(feed: Feed, date: datetime.date, timezone: str, until: int) -> list[ServiceDay]:
+    """The date, each earlier day that a trip could last from, and the next, on the clock of `timezone`."""
     days = []
-    for ago in range(limits.MAX_HOURS // 24 + 1):
+    for ago in (*range(limits.MAX_HOURS // 24 + 1), -1):
         day = date - datetime.timedelta(ago)
         offset = day_start(day, feed.timezone or timezone) - day_start(date, timezone)
-        days.append(ServiceDay(ago, offset, feed.calendar.active(day.toordinal())[feed.trips["service"]]))
+        days.append(
+            ServiceDay(ago, offset, feed.calendar.active(day.toordinal())[feed.trips["service"]], until)
+        )
     return days
 
 
@@ -43,6 +55,8 @@ def list_runs(feed: Feed, calls: pd.DataFrame, days: list[ServiceDay]) -> pd.Dat
     trips = feed.trips.iloc[sound].assign(trip=sound, first=bounds[sound], last=bounds[sound + 1] - 1)
     trips["start"] = calls["departure"].to_numpy(np.int64)[trips["first"]]
     trips["duration"] = calls["arrival"].to_numpy(np.int64)[trips["last"]] - trips["start"]
+    for end in ("first", "last"):
+        trips[f"{end}_stop"] = calls["stop"].to_numpy()[trips[end]]
 
     windows = feed.frequencies[feed.frequencies["trip"].isin(sound)]
     _check_size(feed, windows["count"].sum() + len(trips), limits.MAX_RUNS, "runs")
@@ -50,12 +64,11 @@ def list_runs(feed: Feed, calls: pd.DataFrame, days: list[ServiceDay]) -> pd.Dat
     starts = pd.concat([once, departures(windows)]).sort_values(["trip", "start"])
     every = starts.merge(trips.drop(columns="start"), on="trip")
     every["end"] = every["start"] + every["duration"]
-    trip, end = every["trip"].to_numpy(), every["end"].to_numpy()
-    by_day = [(day, day.trips[trip] & ((end + day.offset > 0) | (day.ago == 0))) for day in days]
+    trip, start, end = (every[name].to_numpy() for name in ("trip", "start", "end"))
+    by_day = [(day, day.trips[trip] & day.reaches_date(start, end)) for day in days]
     runs = pd.concat([_on_day(every[rows], day) for day, rows in by_day if rows.any() or day.ago == 0])
     runs = runs.reset_index(drop=True)
-    # The repeats of one trip are made by different vehicles.
-    runs.loc[runs["repeats"], "block_id"] = ""
+    runs["block_id"] = split_frequency_blocks(feed.stops, runs)
     while (taken := runs["run_id"].duplicated()).any():
         runs.loc[taken, "run_id"] += "'"
     return runs
@@ -67,7 +80,7 @@ def _on_day(runs: pd.DataFrame, day: ServiceDay) -> pd.DataFrame:
     run_id = runs["trip_id"].where(~runs["repeats"], runs["trip_id"] + at)
     if day.ago:
         # A feed that `write_feed` made has the mark already.
-        run_id = run_id.where(run_id.str.contains(EARLIER_DAY), run_id + f"@-{day.ago}d")
+        run_id = run_id.where(service_day(run_id) != 0, run_id + f"@{-day.ago:+d}d")
     return runs.assign(
         run_id=run_id, ago=day.ago, start=runs["start"] + day.offset, end=runs["end"] + day.offset
     )

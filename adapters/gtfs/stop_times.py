@@ -9,14 +9,18 @@ from gtfs_seat.adapters.gtfs.feed import Feed
 from gtfs_seat.adapters.gtfs.runs import ServiceDay
 from gtfs_seat.adapters.gtfs.table import Log, Table, examples
 from gtfs_seat.model.errors import Issue
-from gtfs_seat.network.geometry import segment_metres
+from gtfs_seat.model.timetable import misplaced
+from gtfs_seat.network.geometry import segment_metres, stand_ins
 from gtfs_seat.network.patterns import find_patterns, run_bounds, spans
 
 NOT_AVAILABLE = 1  # pickup and drop-off by phone (2) or on request (3) count as available
 
 
-def read_calls(feed: Feed, days: list[ServiceDay]) -> pd.DataFrame:
-    """The calls of the sound trips that may run on the date, sorted by `trip`, with -1 for blank times."""
+def read_calls(feed: Feed, days: list[ServiceDay]) -> tuple[pd.DataFrame, float]:
+    """The calls of the sound trips that may run on the date, and when the next day's first trip starts.
+
+    The calls are sorted by `trip`, and have -1 for blank times.
+    """
     running = np.any([day.trips for day in days], axis=0)
     table, trips = feed.tables["stop_times"], feed.trips
     table = table.drop_unknown("trip_id", feed.tables["trips"].text("trip_id").unique(), "trips.txt")
@@ -25,7 +29,9 @@ def read_calls(feed: Feed, days: list[ServiceDay]) -> pd.DataFrame:
     # A faulty time matters only on a trip that is wanted, and the times decide which those are.
     quiet = replace(table, log=Log())
     arrival, departure = quiet.seconds("arrival_time", True), quiet.seconds("departure_time", True)
-    wanted = _wanted(feed, days, trip, np.maximum(arrival, departure))
+    earliest, latest = _time_spans(feed, trip, np.maximum(arrival, departure))
+    wanted = np.any([day.trips & day.reaches_date(earliest, latest) for day in days], axis=0)
+    next_day_starts = np.nanmin(earliest[days[-1].trips] + days[-1].offset, initial=np.inf)
     if quiet.log.issues:
         for column in ("arrival_time", "departure_time"):
             table.take(wanted[trip]).seconds(column, True)
@@ -55,16 +61,17 @@ def read_calls(feed: Feed, days: list[ServiceDay]) -> pd.DataFrame:
     table.log.stop_on_errors()
     order = np.lexsort((calls["stop_sequence"], calls["trip"]))
     calls = calls.iloc[order].astype({"stop_sequence": np.int64})
-    return _sound_trips(calls, table.take(order), feed, wanted).reset_index(drop=True)
+    return _sound_trips(calls, table.take(order), feed, wanted).reset_index(drop=True), float(next_day_starts)
 
 
-def _wanted(feed: Feed, days: list[ServiceDay], trip: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """The date's trips, and those of earlier days that may last into it."""
-    latest = np.zeros(len(feed.trips), np.int64)
-    np.maximum.at(latest, trip, time.astype(np.int64))
-    last_start = feed.frequencies.groupby("trip")["end"].max()
-    latest[last_start.index] += last_start.to_numpy()
-    return np.any([day.trips & ((latest + day.offset > 0) | (day.ago == 0)) for day in days], axis=0)
+def _time_spans(feed: Feed, trip: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each trip, times that none of its runs starts before or ends after."""
+    times = pd.Series(time, dtype=float).where(time >= 0).groupby(trip).agg(["min", "max"])
+    earliest, latest = (times[end].reindex(range(len(feed.trips))).to_numpy(copy=True) for end in times)
+    windows = feed.frequencies.groupby("trip").agg({"start": "min", "end": "max"})
+    earliest[windows.index] = windows["start"].to_numpy()
+    latest[windows.index] += windows["end"].to_numpy()
+    return earliest, latest
 
 
 def _sound_trips(calls: pd.DataFrame, table: Table, feed: Feed, wanted: np.ndarray) -> pd.DataFrame:
@@ -150,10 +157,15 @@ def _distances(
     shape_ids = feed.trips["shape_id"].to_numpy()[trips]
     pattern, firsts = find_patterns(stop, start, end, shape_ids)
     places = feed.stops[["lon", "lat"]].to_numpy()
-    along = [
-        np.r_[0, segment_metres(places[stop[start[n] : end[n]]], shapes.get(shape_ids[n])).cumsum()]
-        for n in firsts
-    ]
+    wrong, along = misplaced(feed.stops), []
+    for n in firsts:
+        stops = stop[start[n] : end[n]]
+        metres = segment_metres(stand_ins(places[stops], wrong[stops]), shapes.get(shape_ids[n]))
+        # Beyond the last sound stop at either end, each segment is taken to be as long as the others.
+        sound = ~wrong[stops]
+        measured = np.logical_or.accumulate(sound)[:-1] & np.logical_or.accumulate(sound[::-1])[::-1][1:]
+        metres[~measured] = metres[measured].mean() if measured.any() else 1
+        along.append(np.r_[0, metres.cumsum()])
     if along:
         distance[spans(start, end - start)] = np.concatenate([along[number] for number in pattern])
     return distance

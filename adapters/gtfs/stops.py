@@ -7,7 +7,7 @@ from gtfs_seat.adapters.gtfs import limits
 from gtfs_seat.adapters.gtfs.table import Table
 from gtfs_seat.network.ids import among
 
-STOP, STATION, BOARDING_AREA = 0, 1, 4
+STOP, STATION, ENTRANCE, BOARDING_AREA = 0, 1, 2, 4
 ASTRAY_DEGREES = 5.0  # a stop at 0, 0 has no real position if the middle of the network is further off
 
 
@@ -20,6 +20,7 @@ def read_locations(table: Table, stop_times: Table) -> pd.DataFrame:
         lon=table.numbers("stop_lon", -180, 180, blank=np.nan),
         lat=table.numbers("stop_lat", -90, 90, blank=np.nan),
         location_type=kind.astype(np.int64),
+        line=table.lines,
     )
     _check_parents(locations, table)
     keep = _place(locations, table, called)
@@ -59,7 +60,7 @@ def _place(locations: pd.DataFrame, table: Table, called: np.ndarray) -> np.ndar
     placed = locations[position].dropna()
     at_zero = (locations[position] == 0).all(axis=1).to_numpy()
     elsewhere = placed[(placed != 0).any(axis=1)]
-    astray = at_zero & (elsewhere.abs().max(axis=1).median() > ASTRAY_DEGREES)
+    astray = at_zero & (elsewhere.empty or elsewhere.abs().max(axis=1).median() > ASTRAY_DEGREES)
     missing = table.blank("stop_lon") | table.blank("stop_lat") | astray
     if not missing.any():
         return ~missing

@@ -13,7 +13,13 @@ from gtfs_seat.network.changes import PAIR, SCOPE
 
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_ON, GET_OFF = range(6)
 SIDES = ("from", "to")
-LINKED = {"from_trip_id": "str", "to_trip_id": "str", "stay_on": "bool"}
+LINKED = {
+    "from_trip_id": "str",
+    "to_trip_id": "str",
+    "from_stop_id": "str",
+    "to_stop_id": "str",
+    "stay_on": "bool",
+}
 # The reference's order of specificity, by what each side names: nothing, a route or a trip.
 RANK = np.array([[1, 2, 4], [2, 3, 5], [4, 5, 6]])
 
@@ -37,7 +43,7 @@ def read_transfers(feed: Feed, walk: Walk) -> tuple[pd.DataFrame, pd.DataFrame]:
         "Dropped {rows} of type 4 or 5 that lack a trip.",
         code="bad_transfer",
     )
-    linked = links.frame("from_trip_id", "to_trip_id").assign(stay_on=kind[kind >= STAY_ON] == STAY_ON)
+    linked = links.frame(*list(LINKED)[:-1]).assign(stay_on=kind[kind >= STAY_ON] == STAY_ON)
 
     walks = platform_walks(feed.tables["pathways"], feed.locations, walk)
     walks = walks.assign(rank=0, **dict.fromkeys(SCOPE, ""))

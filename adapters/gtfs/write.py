@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from gtfs_seat.adapters.files import replacing
+from gtfs_seat.adapters.gtfs.blocks import block_neighbours
 from gtfs_seat.adapters.gtfs.calendar import ADDED, day_start
-from gtfs_seat.adapters.gtfs.continuations import block_neighbours
 from gtfs_seat.adapters.gtfs.transfers import (
     FORBIDDEN,
     GET_OFF,

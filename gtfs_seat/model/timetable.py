@@ -106,7 +106,10 @@ def empty_table(columns: dict[str, str]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Timetable:
-    """The tables are described in `COLUMNS`. A shape is an array of (lon, lat) rows."""
+    """The tables are described in `COLUMNS`. A shape is an array of (lon, lat) rows.
+
+    `source` tells an export where the feed's other fields are. It has no effect on any result.
+    """
 
     date: datetime.date
     stops: pd.DataFrame
@@ -117,3 +120,4 @@ class Timetable:
     shapes: dict[str, np.ndarray] = field(default_factory=dict)
     timezone: str = "UTC"
     agency_name: str = ""
+    source: object = field(default=None, repr=False, compare=False)

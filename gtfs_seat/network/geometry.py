@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from gtfs_seat.model.errors import Issue
-from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.model.timetable import Timetable, misplaced
 from gtfs_seat.network.distance import EARTH_RADIUS, metres_between
 from gtfs_seat.network.patterns import find_patterns, run_bounds
 
@@ -53,14 +53,15 @@ def segment_lines(timetable: Timetable, call: np.ndarray) -> SegmentLines:
     runs, run_of_segment = np.unique(run_of_call[call], return_inverse=True)
     shape_ids = timetable.runs["shape_id"].to_numpy()[runs]
     pattern, examples = find_patterns(stop, bounds[runs], bounds[runs + 1], shape_ids)
-    places = timetable.stops[["lon", "lat"]].to_numpy()
+    places, wrong = timetable.stops[["lon", "lat"]].to_numpy(), misplaced(timetable.stops)
 
     numbers: dict[bytes, int] = {}
     lines: list[int] = []
     first_line: list[int] = []
     misfits: list[str] = []
     for run, shape_id in zip(runs[examples], shape_ids[examples], strict=True):
-        stops = places[stop[bounds[run] : bounds[run + 1]]]
+        rows = stop[bounds[run] : bounds[run + 1]]
+        stops = stand_ins(places[rows], wrong[rows])
         shape = timetable.shapes.get(shape_id)
         match, follows, metres = _fit(stops, shape)
         if shape is not None:
@@ -79,6 +80,16 @@ def segment_lines(timetable: Timetable, call: np.ndarray) -> SegmentLines:
 def segment_metres(stops: np.ndarray, shape: np.ndarray | None) -> np.ndarray:
     """The distance from each stop (lon, lat) to the next, along the shape wherever that fits."""
     return _fit(stops, shape)[2]
+
+
+def stand_ins(stops: np.ndarray, wrong: np.ndarray) -> np.ndarray:
+    """A run's stops (lon, lat), with the `wrong` ones spaced evenly between their sound neighbours."""
+    if not wrong.any():
+        return stops
+    sound = np.flatnonzero(~wrong) if not wrong.all() else np.zeros(1, np.int64)
+    return np.column_stack(
+        [np.interp(np.arange(len(stops)), sound, axis) for axis in _unwrapped(stops[sound]).T]
+    )
 
 
 def match_stops(stops: np.ndarray, shape: np.ndarray) -> Match:
@@ -130,6 +141,13 @@ def _flatten(points: np.ndarray, centre: np.ndarray) -> tuple[np.ndarray, np.nda
     return east * scale * np.cos(np.radians(centre[1])), (points[:, 1] - centre[1]) * scale
 
 
+def _unwrapped(points: np.ndarray) -> np.ndarray:
+    """A line that crosses the 180th meridian goes on past it, and not back round the globe."""
+    if np.ptp(points[:, 0]) <= 180:
+        return points
+    return np.column_stack([np.unwrap(points[:, 0], period=360), points[:, 1]])
+
+
 def _lengths(points: np.ndarray) -> np.ndarray:
     return metres_between(points[:-1, 0], points[:-1, 1], points[1:, 0], points[1:, 1])
 
@@ -139,7 +157,7 @@ def _fit(stops: np.ndarray, shape: np.ndarray | None) -> tuple[Match | None, np.
     straight = _lengths(stops)
     if shape is None or len(shape) < 2 or len(shape) * len(stops) > MAX_CELLS:
         return None, np.zeros(len(straight), bool), straight
-    match = match_stops(stops, shape)
+    match = match_stops(stops, _unwrapped(shape))
     along = np.diff(match.metres_along())
     near = match.offset <= MAX_OFFSET
     joins = (along > MIN_DIRECTNESS * straight) & (along < MAX_DETOUR * straight + DETOUR_ALLOWANCE)
@@ -148,6 +166,7 @@ def _fit(stops: np.ndarray, shape: np.ndarray | None) -> tuple[Match | None, np.
 
 
 def _pieces(stops: np.ndarray, match: Match | None, follows: np.ndarray) -> list[np.ndarray]:
+    stops = _unwrapped(stops)
     pieces = [stops[first : first + 2] for first in range(len(follows))]
     if match is not None:
         ends = match.points()
