@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from gtfs_seat.adapters.studies import read_comparison as read_comparison
     from gtfs_seat.adapters.studies import read_study as read_study
     from gtfs_seat.adapters.studies import write_omx as write_omx
+    from gtfs_seat.adapters.tables.options import InputOptions as InputOptions
     from gtfs_seat.analysis.comparison import Comparison as Comparison
     from gtfs_seat.analysis.select_link import SelectLink as SelectLink
     from gtfs_seat.assignment import Assignment as Assignment
@@ -53,6 +54,7 @@ else:
         "adapters.geopackage": ["read_result"],
         "adapters.report": ["write_report"],
         "adapters.studies": ["StudyResult", "read_comparison", "read_study", "write_omx"],
+        "adapters.tables.options": ["InputOptions"],
         "analysis.comparison": ["Comparison"],
         "analysis.select_link": ["SelectLink"],
         "assignment": ["Assignment", "Plans", "load_strategies", "solve"],

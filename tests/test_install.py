@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,18 @@ def git_url(folder):
     if not (ROOT / ".git").exists() or not shutil.which("git"):
         missing("this is not a git checkout")
     return f"git+{ROOT.as_uri()}"
+
+
+def test_every_package_is_listed():
+    """One that is left out works in the checkout, and is missing only once installed."""
+    build = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
+    found = {
+        ".".join([package, *file.parent.relative_to(ROOT / folder).parts])
+        for package, folder in build["package-dir"].items()
+        # The scripts that made the sample feeds are not installed.
+        for file in (ROOT / folder).rglob("__init__.py" if folder == "sample_feeds" else "*.py")
+    }
+    assert found == set(build["packages"])
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
