@@ -171,4 +171,52 @@ FARES = Schema(
     },
     ("fare",),
 )
-SCHEMAS = (DEMAND, CAPACITY, VEHICLES, ZONES, CONNECTORS, FARES)
+
+
+def _counted(*words: str, others: str = "") -> str:
+    """A day's riders at a stop come before a total over many days."""
+    forms = ("{}", "average_{} avg_{} mean_{}", "avg_total_{}", "passengers_{} {}_count", "total_{}")
+    return "|".join([*(" ".join(form.replace("{}", word) for word in words) for form in forms), others])
+
+
+def _end_of_link(end: str) -> str:
+    tiers = ("stop_id station_id", "stop station", "stop_code station_code", "stop_name station_name")
+    return "|".join(" ".join(f"{end}_{name}" for name in tier.split()) for tier in tiers)
+
+
+COUNTS = Schema(
+    "counts",
+    {
+        "boardings": _counted(
+            "boardings", "boarding", "on", "ons", others="passengers_boarding_stop passenger_count_stop_up"
+        ),
+        "alightings": _counted(
+            *("alightings", "alighting", "off", "offs"),
+            others="passengers_alighting_stop passenger_count_stop_down",
+        ),
+        "load": _counted(
+            *("load", "on_board", "flow"),
+            others="departure_load departing_load leaving_load load_count passenger_load_stop",
+        ),
+        "entries": _counted("entries", "entry", "gated_entries", "taps_in"),
+        "exits": _counted("exits", "exit", "gated_exits", "taps_out"),
+        "stop_id": "station_id | stop station | stop_code station_code | stop_name station_name",
+        "from_stop_id": _end_of_link("from"),
+        "to_stop_id": _end_of_link("to"),
+        "trip_id": "trip_id_scheduled | trip | trip_short_name train train_number | trip_id_performed",
+        "trip_start": "trip_start_time schedule_trip_start trip_time",
+        "stop_sequence": "scheduled_stop_sequence | sequence seq stop_seq stop_sequence_num stop_sequence_nr",
+        "route_id": f"{_ROUTE} | route_code route_number service_rte_num",
+        "direction_id": "direction dir | trip_direction direction_code inbd_outbd_cd",
+        "start": f"time_period_start ridership_start_time {_START}",
+        "end": f"time_period_end ridership_end_time {_END}",
+        "hour": "hr hour_of_day",
+        "period": "time_period time_band time_of_day | time_period_name day_part day_part_cd",
+        "time": "half_hour quarter_hour interval | timestamp | departure_time service_departure_time",
+        "date": "service_date",
+        "day_type": "day_type_name | day_of_week",
+        "season": "",
+    },
+    ("boardings", "alightings", "load", "entries", "exits"),
+)
+SCHEMAS = (COUNTS, DEMAND, CAPACITY, VEHICLES, ZONES, CONNECTORS, FARES)
