@@ -63,7 +63,8 @@ def split_frequency_blocks(stops: pd.DataFrame, runs: pd.DataFrame) -> pd.Series
 
 
 def report_impossible_blocks(feed: Feed, runs: pd.DataFrame) -> None:
-    today = runs[runs["ago"] == 0]
+    # Runs that are given twice have a warning of their own.
+    today = runs[runs["ago"] == 0].drop_duplicates(["block_id", "route_id", "first_stop", "start", "end"])
     before, after = block_neighbours(today)
     wrong = cannot_follow(feed, runs, before, after)
     if wrong.any():
