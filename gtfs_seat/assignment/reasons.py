@@ -6,25 +6,13 @@ import pandas as pd
 from gtfs_seat.assignment.supply import Supply
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.network.ids import among
+from gtfs_seat.network.places import same_place
 
 SAME_PLACE = "same stop or zone at both ends"
 NO_STOP = "no stop in reach of the {}"
 NO_SERVICE = "no service at the {} in the period"
 NO_JOURNEY = "no journey within {:g} minutes of the window"
 GAVE_UP = "gave up after the last vehicle was full"
-
-
-def _same_place(problem: Problem, links: pd.DataFrame) -> np.ndarray:
-    """Also two stops that are twin platforms, or a station and its platform."""
-    zones = [*problem.zones["zone_id"], *problem.connectors["zone_id"]]
-    stops = links.loc[~among(links["place"], zones), ["place", "stop"]]
-    twins = stops.merge(stops, on="stop").query("place_x != place_y")
-    origin, destination = problem.demand["origin"], problem.demand["destination"]
-    same = (origin == destination).to_numpy(copy=True)
-    maybe = among(origin, twins["place_x"])
-    pairs = pd.MultiIndex.from_arrays([origin[maybe], destination[maybe]])
-    same[maybe] |= pairs.isin(pd.MultiIndex.from_frame(twins[["place_x", "place_y"]]))
-    return same
 
 
 def row_reasons(problem: Problem, links: pd.DataFrame, supply: Supply | None) -> np.ndarray:
@@ -37,7 +25,7 @@ def row_reasons(problem: Problem, links: pd.DataFrame, supply: Supply | None) ->
         reason[rows & undecided] = why
         undecided[rows] = False
 
-    rule_out(_same_place(problem, links), SAME_PLACE)
+    rule_out(same_place(problem), SAME_PLACE)
     for end, way in (("origin", "access"), ("destination", "egress")):
         rule_out(~among(demand[end], links["place"][links[way]]), NO_STOP.format(end))
     for end, way in (("origin", "access_start"), ("destination", "egress_start")):

@@ -4,6 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from gtfs_seat.model.standards import MOST_STANDEES_PER_M2, LoadStandard
+
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -54,9 +56,13 @@ class Solver(Section):
 
 class Output(Section):
     period: float = Field(default=15.0, ge=1)
+    load_standard: LoadStandard = ""
+    standing_density: float = Field(default=4.0, gt=0, le=MOST_STANDEES_PER_M2)
 
 
 class Parameters(Section):
+    """Cost weights and other settings, by section. Every one has a default."""
+
     time: Time = Time()
     cost: Cost = Cost()
     seats: Seats = Seats()
