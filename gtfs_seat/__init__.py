@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from gtfs_seat.adapters.studies import read_comparison as read_comparison
     from gtfs_seat.adapters.studies import read_study as read_study
     from gtfs_seat.adapters.studies import write_omx as write_omx
+    from gtfs_seat.adapters.studies import write_workbook as write_workbook
     from gtfs_seat.adapters.tables.options import InputOptions as InputOptions
     from gtfs_seat.analysis.comparison import Comparison as Comparison
     from gtfs_seat.analysis.select_link import SelectLink as SelectLink
@@ -53,7 +54,7 @@ else:
     _EXPORTS = {
         "adapters.geopackage": ["read_result"],
         "adapters.report": ["write_report"],
-        "adapters.studies": ["StudyResult", "read_comparison", "read_study", "write_omx"],
+        "adapters.studies": ["StudyResult", "read_comparison", "read_study", "write_omx", "write_workbook"],
         "adapters.tables.options": ["InputOptions"],
         "analysis.comparison": ["Comparison"],
         "analysis.select_link": ["SelectLink"],

@@ -52,6 +52,7 @@ def test_the_demo_runs_and_compiles_only_once(source, tmp_path):
     install = "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", site
     run(sys.executable, *install, source(tmp_path))
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"gtfs_seat", "bin"}
+    assert (site / "gtfs_seat" / "py.typed").exists()
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     found = run(sys.executable, "-c", WHERE, **outside).stdout.splitlines()
     assert [Path(path).is_relative_to(site) for path in found] == [True, True]
