@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from gtfs_seat.workflows.assign import assign as assign
     from gtfs_seat.workflows.check import Findings as Findings
     from gtfs_seat.workflows.check import check as check
+    from gtfs_seat.workflows.export import to_gtfs_kit as to_gtfs_kit
+    from gtfs_seat.workflows.export import write_feed as write_feed
     from gtfs_seat.workflows.inputs import load_problem as load_problem
     from gtfs_seat.workflows.questions import chances as chances
     from gtfs_seat.workflows.questions import compare as compare
@@ -49,7 +51,6 @@ if TYPE_CHECKING:
     from gtfs_seat.workflows.questions import skims as skims
     from gtfs_seat.workflows.study import run_study as run_study
     from gtfs_seat.workflows.study_inputs import load_scenario as load_scenario
-    from gtfs_seat.workflows.study_inputs import write_feed as write_feed
 else:
     _EXPORTS = {
         "adapters.geopackage": ["read_result"],
@@ -70,10 +71,11 @@ else:
         "scenarios.edits": ["edit"],
         "workflows.assign": ["assign"],
         "workflows.check": ["Findings", "check"],
+        "workflows.export": ["to_gtfs_kit", "write_feed"],
         "workflows.inputs": ["load_problem"],
         "workflows.questions": ["chances", "compare", "select_link", "skims"],
         "workflows.study": ["run_study"],
-        "workflows.study_inputs": ["load_scenario", "write_feed"],
+        "workflows.study_inputs": ["load_scenario"],
     }
     _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
     __all__ = sorted(_HOMES)
