@@ -8,9 +8,10 @@ from gtfs_seat import __version__
 from gtfs_seat.cli.assign import assign
 from gtfs_seat.cli.check import check
 from gtfs_seat.cli.demo import demo
+from gtfs_seat.cli.export import export_feed
 from gtfs_seat.cli.questions import chances, compare, select_link, skims
 from gtfs_seat.cli.report import report
-from gtfs_seat.cli.study import export_feed, study, workbook
+from gtfs_seat.cli.study import study, workbook
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
