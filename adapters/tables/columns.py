@@ -115,6 +115,7 @@ DEMAND = Schema(
         "shift": "",
         "planning": "",
         "mode": "",
+        "fitted_to": "",
     },
     ("origin destination",),
 )
@@ -219,4 +220,26 @@ COUNTS = Schema(
     },
     ("boardings", "alightings", "load", "entries", "exits"),
 )
-SCHEMAS = (COUNTS, DEMAND, CAPACITY, VEHICLES, ZONES, CONNECTORS, FARES)
+ALIASES = Schema(
+    "aliases",
+    {
+        "name": "alias | code | place label",
+        "stop_id": "gtfs_stop_id | stop station_id station | stop_code | stop_name",
+    },
+    ("name stop_id",),
+)
+PROFILE = Schema(
+    "profile",
+    {
+        "weight": "weights | share percent percentage proportion factor",
+        **{name: COUNTS.columns[name] for name in ("entries", "exits", "boardings", "alightings")},
+        "count": "trips riders passengers pax journeys demand ridership",
+        "stop_id": f"{COUNTS.columns['stop_id']} | zone_id zone taz",
+        **{
+            name: COUNTS.columns[name]
+            for name in ("start", "end", "hour", "period", "time", "date", "trip_id")
+        },
+    },
+    ("weight", "count", "entries", "exits", "boardings", "alightings"),
+)
+SCHEMAS = (ALIASES, PROFILE, COUNTS, DEMAND, CAPACITY, VEHICLES, ZONES, CONNECTORS, FARES)

@@ -7,15 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.tables import matrices, times
-from gtfs_seat.adapters.tables.columns import DEMAND, plain
+from gtfs_seat.adapters.tables.columns import COUNTS, DEMAND, plain
 from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.reader import HDF5, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.adapters.tables.table import Table
-from gtfs_seat.adapters.tables.windows import Timing, read_windows
-from gtfs_seat.model.clock import (
-    parse_period,
-)
+from gtfs_seat.adapters.tables.windows import OWN_TIMES, Timing, headed_periods, read_windows
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import COLUMNS, OPTIONAL_COLUMNS
 from gtfs_seat.model.wording import counted, listed
@@ -33,12 +30,12 @@ class Demand:
     table: Table
 
 
-def read_demand(
-    source: object, reader: Reader, timing: Timing, date: datetime.date | None, lookup: str | None = None
-) -> Demand:
-    """`date` picks the rows of a table that covers several days."""
-    timing = replace(timing, date=date)
+def read_demand(source: object, reader: Reader, timing: Timing, lookup: str | None = None) -> Demand:
+    """`timing.date` picks the rows of a table that covers several days."""
+    date = timing.date
     parts = [_read_rows(_on_date(table, date), own) for table, own in _tables(source, reader, timing, lookup)]
+    if fitted := set().union(*(part.table.distinct("fitted_to") for part in parts)):
+        reader.facts["fitted_to"] = "; ".join(sorted(fitted))
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     table = replace(
         parts[0].table, cells=pd.concat([part.table.cells[["origin", "destination"]] for part in parts])
@@ -91,6 +88,8 @@ def _table(grid: Grid, reader: Reader) -> Table:
         grid.cells[0].iloc[top + 1 :] == grid.cells.iat[top, found["destination"][0]]
     ).any()
     is_long |= "trips" in found and len(found) > 2
+    if not is_long:
+        _refuse_counts(grid, reader)
     table = None if is_long else matrices.matrix_table(grid, reader)
     if table is None:
         table = reader.table(grid, DEMAND)
@@ -103,15 +102,25 @@ def _table(grid: Grid, reader: Reader) -> Table:
     return table
 
 
+def _refuse_counts(grid: Grid, reader: Reader) -> None:
+    top, found = reader.header(grid, COUNTS)
+    measures = [grid.cells.iat[top, found[name][0]] for name in COUNTS.signs if name in found]
+    if measures and found.keys() & {"stop_id", "from_stop_id", "trip_id"}:
+        message = (
+            f"these are passenger counts ({listed(measures)}), which do not say where each rider goes. Give "
+            "them with --counts in place of --demand, and an OD table is estimated from them."
+        )
+        raise InputError(message, grid.file, int(grid.cells.index[top]), code="bad_layout")
+
+
 def _period_columns(table: Table, timing: Timing) -> tuple[dict[str, Table], Timing]:
     """The trips in columns that --period names, or else in those headed by a period such as 07:00-08:00."""
-    spans = {name.casefold(): parse_period(name) for name in table.unused}
-    named = timing.named or {name: span for name, span in spans.items() if span}
+    named = timing.named or {name.casefold(): span for name, span in headed_periods(table.unused).items()}
     names = [name for name in table.unused if name.casefold() in named]
     if len(names) > len({name.casefold() for name in names}):
         raise InputError("a period heads two columns. Delete or rename one.", table.file, table.header_line)
     if names and timing.period:
-        raise InputError("this has times of its own, so --period does not apply. Leave it out.", table.file)
+        raise InputError(OWN_TIMES, table.file, code="bad_option")
     tables = {
         name: replace(
             table,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs.runs import EARLIER_DAY
+from gtfs_seat.adapters.tables.aliases import Places
 from gtfs_seat.adapters.tables.demand import Demand
 from gtfs_seat.adapters.tables.names import Names, plain_names, suggestion
 from gtfs_seat.adapters.tables.table import Table, quoted
@@ -22,13 +23,16 @@ _UNKNOWN_SHOWN = 10
 _HOUR = 3600
 
 
-def join_places(demand: Demand, stops: Names, zone_ids: pd.Series, max_unknown: float | None) -> pd.DataFrame:
+def join_places(
+    demand: Demand, stops: Places, zone_ids: pd.Series, max_unknown: float | None
+) -> pd.DataFrame:
     """The demand with ids for its places. A row with an unknown place keeps its text, and gets a reason."""
     table, zones = demand.table, plain_names("zone", zone_ids)
     exact_stops = set(stops.ids) - set(zones.ids)
-    cells = set().union(*(table.text(end).unique() for end in ENDS))
+    cells = table.distinct(*ENDS)
     # Zone 007 is meant by 7, unless the table is one of stops and 7 is among them.
-    at_zones = zones.match(table, *ENDS, skip=exact_stops if cells <= exact_stops else ())
+    aliased = stops.aliased(table, *ENDS)
+    at_zones = zones.match(table, *ENDS, skip=exact_stops if cells <= exact_stops else aliased)
     at_stops = stops.match(table, *ENDS, skip=at_zones)
     _report_mixing(demand, at_zones, at_stops, stops, zones)
     ids = at_zones | at_stops
@@ -60,7 +64,7 @@ def _no_such(cell: str, zones: Names, stops: Names) -> str:
 
 
 def _report_mixing(
-    demand: Demand, at_zones: dict[str, str], at_stops: dict[str, str], stops: Names, zones: Names
+    demand: Demand, at_zones: dict[str, str], at_stops: dict[str, str], stops: Places, zones: Names
 ) -> None:
     table = demand.table
     if both := sorted(cell for cell in at_zones if cell in stops.ids):
@@ -71,15 +75,20 @@ def _report_mixing(
                 "error", f"{quoted(cell)} is the stop {stop}, but a zone has that id. Rename the zone."
             )
             break
-    if at_stops and zones.ids:
-        table.note("warning", f"ids that are not zones were taken as stops: {listed(sorted(at_stops))}.")
-    elif at_stops and re.search("(?i)taz|zone", table.headers["origin"]):
+    guessed = sorted(at_stops.keys() - stops.aliased(table, *ENDS).keys())
+    if guessed and zones.ids:
+        table.note("warning", f"ids that are not zones were taken as stops: {listed(guessed)}.")
+    elif guessed and re.search("(?i)taz|zone", table.headers["origin"]):
         message = "there are no zones, so these ids were taken as stops. If they are zones, give --zones."
         table.note("warning", message, table.header_line, "origin")
 
 
 def _report_unknown(
-    demand: Demand, unknown: set[str], lost: np.ndarray, kinds: tuple[Names, Names], max_unknown: float | None
+    demand: Demand,
+    unknown: set[str],
+    lost: np.ndarray,
+    kinds: tuple[Names, Places],
+    max_unknown: float | None,
 ) -> None:
     table, rows = demand.table, demand.rows
     sides = [
@@ -90,6 +99,7 @@ def _report_unknown(
     ]
     uses = pd.concat(sides).reset_index().drop_duplicates(["row", "cell"]).sort_values("row", kind="stable")
     places = uses.groupby("cell").agg(end=("end", "first"), line=("line", "first"), trips=("trips", "sum"))
+    kinds[1].unknown.update(places["trips"].to_dict())
     for place in (
         places.sort_values("trips", ascending=False, kind="stable").head(_UNKNOWN_SHOWN).itertuples()
     ):
@@ -107,7 +117,10 @@ def _report_unknown(
     if too_many:
         zones = "the zones" if kinds[0].ids else "whether it needs --zones"
         allow = f"allow them with --max-unknown {min(np.ceil(percent), 100):.0f}"
-        fix = f"Check that the demand is for this feed, and {zones}; or {allow}."
+        fix = (
+            "If they are your own codes or names for stops, say which with --aliases. Otherwise check that "
+            f"the demand is for this feed, and {zones}; or {allow}."
+        )
         table.note("error", f"{total} {fix}")
     elif len(unknown) > _UNKNOWN_SHOWN:
         table.note("warning", f"{total} They count as unserved; the result's demand layer lists them all.")

@@ -60,7 +60,7 @@ class Names:
         Codes are often other stops' ids, so the way of writing that fits most cells is tried first. The
         header settles a tie, as in stop_code; failing that, the id comes first.
         """
-        cells = set().union(*(table.text(name).unique() for name in columns)) - {"", *skip}
+        cells = table.distinct(*columns) - set(skip)
         forms = {cell: loose(cell) for cell in sorted(cells)}
         ways = {
             way: {cell: index[form] for cell, form in forms.items() if form in index}
@@ -80,14 +80,16 @@ class Names:
         if order[0] == "id" and "id" not in named:
             rivals = {way: ways[way] for way in order[1:] if way in named or len(ways[way]) == len(cells)}
             self._report_rivals(table, columns[0], rivals, matches)
+        matches |= self._settle(table, {cell: ids for cell, ids in matches.items() if len(ids) > 1})
         unclear = {cell: ids for cell, ids in matches.items() if len(ids) > 1}
         for name in columns:
             table.flag(
                 table.text(name).isin(list(unclear)),
                 name,
                 lambda cell: (
-                    f"{quoted(cell)} could be the {self.kind}s {listed(unclear[cell])}. Write one of these."
+                    f"{quoted(cell)} could be the {self.kind}s {listed(unclear[cell])}. {self._advice()}"
                 ),
+                code="ambiguous",
             )
         return {cell: ids[0] for cell, ids in matches.items()}
 
@@ -99,8 +101,16 @@ class Names:
             name,
             lambda cell: f"there is no {self.kind} {quoted(cell)}.{suggestion(cell, self)} {outcome}",
             "warning",
+            code="unknown_id",
         )
         return ids
+
+    def _settle(self, table: Table, unclear: Index) -> Index:
+        """One id for any of the cells that fit several."""
+        return {}
+
+    def _advice(self) -> str:
+        return "Write one of these."
 
     def _report(self, table: Table, way: str, matches: dict[str, str], exact: Index) -> None:
         if not matches:
@@ -128,18 +138,23 @@ class Names:
                     return
 
 
-def suggestion(cell: str, *kinds: Names) -> str:
-    """A sentence with the nearest id or name, or nothing."""
+def nearest(cell: str, *kinds: Names) -> tuple[str, str, str] | None:
+    """The id of whatever is written most like the cell, with that way of writing it and its text."""
     known = {
-        key: (way, ids[0])
+        key: (ids[0], way, key)
         for names in kinds
         for way, index in reversed(names.others.items())
         for key, ids in index.items()
     }
-    for key in get_close_matches(loose(cell[:200]), known, 1):
-        way, each = known[key]
-        return f" Did you mean {each}?" if way == "id" else f" Did you mean {each} ({way} {quoted(key)})?"
-    return ""
+    return next((known[key] for key in get_close_matches(loose(cell[:200]), known, 1)), None)
+
+
+def suggestion(cell: str, *kinds: Names) -> str:
+    """A sentence with the nearest id or name, or nothing."""
+    if (found := nearest(cell, *kinds)) is None:
+        return ""
+    each, way, key = found
+    return f" Did you mean {each}?" if way == "id" else f" Did you mean {each} ({way} {quoted(key)})?"
 
 
 def plain_names(kind: str, ids: Iterable[str]) -> Names:
@@ -154,15 +169,20 @@ def feed_names(feed: FeedImport, kind: str) -> Names:
     exact = index_of((table["feed"] + ":" + table["own"]).tolist(), ids)
     exact |= index_of(table["own"].tolist(), ids) | index_of(ids, ids)
     others = {"id": index_of(table["own"].tolist(), ids, loose)}
-    stops, routes = feed.timetable.stops, feed.timetable.routes
     if kind == "route":
+        routes = feed.timetable.routes
         for way in ("short", "long"):
             others[f"{way} name"] = index_of(routes[f"route_{way}_name"], routes["route_id"], loose)
-    if kind != "stop":
-        return Names(kind, exact, others)
-    for way in ("code", "name"):
-        others[way] = index_of(stops[f"stop_{way}"].tolist(), stops["stop_id"].tolist(), loose)
-    return Names(kind, exact, others, _Twins(stops).one_place)
+    names = Names(kind, exact, others)
+    return stop_names(feed.timetable.stops, names) if kind == "stop" else names
+
+
+def stop_names(stops: pd.DataFrame, by_id: Names | None = None) -> Names:
+    """A timetable's stops by id, code and name. `by_id` may know more ways to write the ids."""
+    ids = stops["stop_id"].tolist()
+    by_id = by_id or plain_names("stop", ids)
+    others = {way: index_of(stops[f"stop_{way}"].tolist(), ids, loose) for way in ("code", "name")}
+    return Names("stop", by_id.ids, by_id.others | others, _Twins(stops).one_place)
 
 
 class _Twins:

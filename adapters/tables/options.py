@@ -37,6 +37,8 @@ class InputOptions(TypedDict, total=False):
     """One or more tables of passenger counts, from which the demand is estimated."""
     trip_km: float | None
     """The mean distance ridden, for estimating from counts at gates."""
+    hold_out: float | None
+    """The percentage of the counts to keep out of the estimate, and to score it on."""
     date: datetime.date | str | None
     """The service day. A typical weekday if omitted."""
     zones: TableSource | None
@@ -55,6 +57,8 @@ class InputOptions(TypedDict, total=False):
     """Single parameters, as in `{"solver.gap": 1e-4}`."""
     aliases: TableSource | None
     """Your own codes and names for stops, in the columns `name` and `stop_id`."""
+    unknown_places: str | os.PathLike[str] | None
+    """Where to write any unknown places, as a file to fill in and give as `aliases`."""
     profile: TableSource | None
     """How trips are spread within long windows: `from`, `to` and `weight`, or a table of counts."""
     hours: Hours | None
@@ -86,7 +90,7 @@ class InputOptions(TypedDict, total=False):
 OPTIONS = ("demand", *InputOptions.__annotations__)
 FILE_OPTIONS = (
     *("demand", "counts", "capacity", "zones", "connectors", "vehicles", "fares"),
-    *("aliases", "profile", "params"),
+    *("aliases", "profile", "params", "unknown_places"),
 )
 
 
@@ -119,9 +123,9 @@ class Options:
         ):
             message = f"--trip-km {km} is not a distance. Give the mean kilometres ridden, as in 9.5."
             raise InputError(message, code="bad_option")
-        share = options.max_unknown
-        if share is not None and not (isinstance(share, int | float) and 0 <= share <= 100):
-            raise InputError(f"--max-unknown {share} is not a percentage. Give a number from 0 to 100.")
+        for flag, share in (("--max-unknown", options.max_unknown), ("--hold-out", options.hold_out)):
+            if share is not None and not (isinstance(share, Real) and 0 <= float(share) <= 100):
+                raise InputError(f"{flag} {share} is not a percentage. Give a number from 0 to 100.")
         if options.feed_fares not in (True, False, None):
             raise InputError(f"feed_fares is {options.feed_fares!r}, but must be true or false.")
         return options

@@ -131,7 +131,9 @@ class Reader:
         head = grid.cells.iloc[: grids.HEAD_ROWS, : grids.HEAD_ROWS].to_numpy().tolist()
         if not head:
             return 0, {}
-        top = int(np.argmax([len(schema.match(row, self.columns)) for row in head]))
+        names = [len(schema.match(row, self.columns)) for row in head]
+        # A title may be one word that also names a column.
+        top = max(range(len(head)), key=lambda n: (names[n], names[n] and sum(map(bool, head[n])) > 1))
         return top, schema.match(grid.cells.iloc[top].tolist(), self.columns)
 
     def table(self, grid: Grid, schema: Schema, empty_ok: bool = False) -> Table:

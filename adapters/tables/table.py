@@ -49,6 +49,15 @@ class Table(TextTable):
     def where(self, keep: Any) -> "Table":
         return replace(self, cells=self.cells[np.asarray(keep)])
 
+    def with_column(self, name: str, header: str) -> "Table":
+        """The table with one of its unused columns under our `name`."""
+        cells = self.cells.assign(**{name: self.unused[header].loc[self.cells.index]})
+        return replace(self, cells=cells, headers=self.headers | {name: header})
+
+    def distinct(self, *names: str) -> set[str]:
+        """What the filled cells of these columns hold."""
+        return set().union(*(self.text(name).unique() for name in names)) - {""}
+
     def text(self, name: str) -> pd.Series:
         return self.cells[name] if name in self else pd.Series("", index=self.cells.index, dtype="str")
 

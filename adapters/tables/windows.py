@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from gtfs_seat.model.wording import counted, listed
 
 Span = tuple[np.ndarray, np.ndarray]
 
+OWN_TIMES = "this has times of its own, so --period does not apply. To keep only some of them, give --hours."
 _ARRIVE = {"arrive": True, "arrival": True, "exit": True, "depart": False, "departure": False, "entry": False}
 _NOT_A_TIME = "{} is not a time of day. Write it as 07:30, 7:30 AM or 25:10, up to 48:00."
 _NOT_A_PERIOD = "{} is not a period. Write it as 07:00-09:00, or name it with --period NAME=07:00-09:00."
@@ -45,9 +46,12 @@ class Timing:
     length: int | None = None
     day_starts: int = 0
     date: datetime.date | None = None
+    hours: tuple[int, int] | None = None
 
     @classmethod
-    def from_options(cls, window: object, period: object, day_starts: object) -> "Timing":
+    def from_options(
+        cls, window: object, period: object, day_starts: object, hours: object = None
+    ) -> "Timing":
         if window is not None and str(window).lower() not in _ARRIVE:
             raise InputError(f"--window {window} is unknown. Give arrive or depart.")
         cut = 0 if day_starts is None else parse_hour(cell_text(day_starts))
@@ -67,7 +71,27 @@ class Timing:
                 raise InputError(
                     "--period is given twice. Give each period its own name, as in AM=07:00-09:00."
                 )
-        return cls(_ARRIVE.get(str(window).lower()), spans.pop("", None), spans, length, cut)
+        return cls(
+            _ARRIVE.get(str(window).lower()),
+            spans.pop("", None),
+            spans,
+            length,
+            cut,
+            None,
+            _hours_option(hours),
+        )
+
+
+def _hours_option(hours: object) -> tuple[int, int] | None:
+    if hours is None:
+        return None
+    text = ", ".join(_period_options(hours))
+    span = parse_period(text)
+    if span is None or span[0] == span[1]:
+        raise InputError(
+            f"--hours {text} is not a part of the day. Write it as 07:00-10:00.", code="bad_option"
+        )
+    return span
 
 
 def _period_options(period: object) -> list[str]:
@@ -100,6 +124,41 @@ def read_windows(table: Table, timing: Timing) -> pd.DataFrame:
     if early.any():
         table.note("info", f"{counted(early.sum(), 'row')} before --day-starts went to the end of the day.")
     return pd.DataFrame({"arrive": arrive, "start": start + early * DAY, "end": end + early * DAY})
+
+
+def read_intervals(table: Table, timing: Timing) -> Span:
+    """The times of a table that has neither arrivals nor departures. A single time has no length."""
+    timing = replace(timing, length=None)
+    name = next((name for name in ("start", "hour", "time", "period") if name in table), "")
+    if not name:
+        message = "there are no times. Add the columns from and to, or name yours with --columns start=YOURS."
+        raise InputError(message, table.file, table.header_line, code="missing_column")
+    table.ids(name)
+    if name == "period":
+        spans = table.each(
+            name,
+            lambda cell: timing.named.get(cell.casefold()) or parse_period(cell),
+            _NOT_A_PERIOD,
+            2,
+            code="bad_time",
+        )
+        return spans[:, 0], spans[:, 1]
+    if name == "start" and "end" in table:
+        return read_span(table, "start", "end", timing.date)
+    return (_hours if name == "hour" else _instants)(table, timing, name)
+
+
+def headed_periods(headers: Iterable[str]) -> dict[str, tuple[int, int]]:
+    """The periods in headers such as 07:00-08:00 or AM Peak (0700-1000). They may go on past midnight."""
+    periods: dict[str, tuple[int, int]] = {}
+    last_end = None
+    for header in headers:
+        inside = re.search(r"[(\[]([^()\[\]]+)[)\]]$", header)
+        if span := parse_period(header) or (inside and parse_period(inside[1])):
+            days = DAY * (span[0] + DAY == last_end and span[1] <= _NIGHT_ENDS)
+            periods[header] = span[0] + days, span[1] + days
+            last_end = span[1] + days
+    return periods
 
 
 def read_span(table: Table, first: str, last: str, date: datetime.date | None = None) -> Span:
@@ -157,7 +216,7 @@ def _unsided(table: Table, timing: Timing) -> Span:
 
 def _refuse_periods(table: Table, timing: Timing) -> None:
     if timing.period or timing.named:
-        table.note("error", "this has times of its own, so --period does not apply. Leave it out.")
+        table.note("error", OWN_TIMES, code="bad_option")
 
 
 def _sides(table: Table, timing: Timing, arrival: np.ndarray, departure: np.ndarray) -> np.ndarray:

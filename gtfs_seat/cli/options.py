@@ -24,6 +24,7 @@ def _many(metavar: str, text: str) -> Any:
 _FEED = Annotated[
     list[Path], typer.Argument(metavar="FEED...", help="A GTFS zip or folder; several for a region.")
 ]
+_UNKNOWN_PLACES = "unknown-places.csv"
 # The names are the keywords of `load_problem`.
 _INPUTS = {
     "demand": _one("FILE", "Trips by origin, destination and time: CSV, Excel, Parquet or OMX."),
@@ -33,9 +34,18 @@ _INPUTS = {
     "trip_km": Annotated[
         float | None, typer.Option(metavar="KM", help="The mean distance ridden, for counts at gates.")
     ],
+    "hold_out": Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT", help="Keep this share of the counts out of the estimate, and score them."
+        ),
+    ],
     "hours": _one("FROM-TO", "Keep only this part of the day, such as 07:00-10:00."),
     "profile": _one("FILE", "How trips are spread within long windows: weights by time, or counts."),
     "aliases": _one("FILE", "Your own codes and names for stops, in the columns name and stop_id."),
+    "unknown_places": _one(
+        "FILE", f"Where to list unknown places, to fill in; {_UNKNOWN_PLACES} if omitted."
+    ),
     "zones": _one("FILE", "Zones, as a table of points or a GIS file."),
     "connectors": _one("FILE", "Your own walks between zones and stops."),
     "vehicles": _one("FILE", "The vehicles that the capacity table names."),
@@ -66,6 +76,8 @@ def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         inputs = {name: arguments.pop(name) for name in ("feed", *_INPUTS)}
+        beside = Path(arguments.get("out") or ".").parent
+        inputs["unknown_places"] = inputs["unknown_places"] or str(beside / _UNKNOWN_PLACES)
         command({name: value for name, value in inputs.items() if value not in (None, [])}, **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from gtfs_seat.model.counts import Counts
 from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.timetable import Timetable, empty_table
 
 COLUMNS: dict[str, dict[str, str]] = {
-    # One row for each row of the user's table, in order. `origin` and `destination` are the id of a zone
+    # The user's rows in order, unless a profile cut them. `origin` and `destination` are the id of a zone
     # or, failing that, of a stop or station. The window runs from `start` to `end` seconds and is one of
     # arrival if `arrive`, else of departure. A NaN penalty takes the parameter's value. A row with a
     # `reason` is not assigned, and counts as unserved.
@@ -61,3 +62,4 @@ class Problem:
     vehicles: pd.DataFrame = field(default_factory=lambda: empty_table(COLUMNS["vehicles"]))
     issues: tuple[Issue, ...] = ()
     facts: dict[str, str] = field(default_factory=dict)
+    counts: Counts | None = None

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport, read_timetable
 from gtfs_seat.adapters.tables import capacity, columns, connectors, extensions, fares
+from gtfs_seat.adapters.tables.aliases import with_aliases, with_groups
 from gtfs_seat.adapters.tables.demand import read_demand
 from gtfs_seat.adapters.tables.demand_places import (
     ENDS,
@@ -22,9 +23,12 @@ from gtfs_seat.adapters.tables.demand_places import (
 from gtfs_seat.adapters.tables.names import Names, feed_names, plain_names
 from gtfs_seat.adapters.tables.options import FILE_OPTIONS, OPTIONS, InputOptions, Options, TableSource
 from gtfs_seat.adapters.tables.parameters import read_parameters
+from gtfs_seat.adapters.tables.profile import read_profile
 from gtfs_seat.adapters.tables.reader import Reader
+from gtfs_seat.adapters.tables.spreading import timed
 from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.times import option_date
+from gtfs_seat.adapters.tables.unknown_places import write_unknown_places
 from gtfs_seat.adapters.tables.windows import Timing
 from gtfs_seat.adapters.tables.zones import read_zones, report_reach
 from gtfs_seat.model.errors import InputError, Issue
@@ -71,9 +75,8 @@ def load_problem(
     inputs = read_inputs(feed, demand=demand, **options)
     if errors := [issue for issue in inputs.issues if issue.severity == "error"]:
         files = {issue.file for issue in errors} - {""}
-        raise InputError(
-            [*(i for i in inputs.issues if i.severity == "warning" and i.file in files), *errors]
-        )
+        warnings = [issue for issue in inputs.issues if issue.severity == "warning"]
+        raise InputError([*(i for i in warnings if i.file in files or i.code == "unknown_place"), *errors])
     assert inputs.problem is not None
     return inputs.problem
 
@@ -112,26 +115,36 @@ def read_inputs(feed: FeedSource, **keywords: Any) -> Inputs:
             prices = fares.read_prices(table)
             if imported and stops:
                 tables["segment_fares"] = fares.segment_fares(table, prices, imported, stops)
-    demand = None
-    if options.demand is not None:
-        with _noting(reader):
-            timing = Timing.from_options(options.window, options.period, options.day_starts)
-            date = _demand_date(options, timetable)
-            demand = read_demand(options.demand, reader, timing, date, options.lookup)
+    timing = demand = places = profile = None
+    with _noting(reader):
+        timing = Timing.from_options(options.window, options.period, options.day_starts, options.hours)
+        timing = replace(timing, date=_demand_date(options, timetable))
+        if options.demand is not None:
+            demand = read_demand(options.demand, reader, timing, options.lookup)
     if imported and timetable and stops and "zones" in tables:
+        zone_ids = tables["zones"]["zone_id"]
         with _noting(reader):
-            if demand is None:
-                for table in reader.tables_with(*ENDS):
-                    name_unknown_places(table, stops, tables["zones"]["zone_id"])
-            else:
-                rows = join_places(demand, stops, tables["zones"]["zone_id"], options.max_unknown)
+            places = with_aliases(stops, timetable.stops, options.aliases, reader, zone_ids)
+        if places and timing and options.profile is not None:
+            with _noting(reader):
+                profile = read_profile(options.profile, reader, timing, places, zone_ids)
+        with _noting(reader):
+            if places and timing and demand:
+                rows = join_places(demand, places, zone_ids, options.max_unknown)
                 report_night_hours(demand, timetable)
                 report_next_day(demand, timetable)
+                rows = timed(rows, profile, places, timing.hours, demand.table)
                 facts = imported.facts | reader.facts | _option_facts(options)
                 tables["ride_fares"] = imported.ride_fares
                 problem = Problem(timetable, rows, parameters, facts=facts, **tables)
                 if zone_table is not None:
                     report_reach(problem, zone_table)
+                problem = with_groups(problem, places)
+            elif places:
+                for table in reader.tables_with(*ENDS):
+                    name_unknown_places(table, places, zone_ids)
+        if places and options.unknown_places is not None:
+            write_unknown_places(places, options.unknown_places, reader)
     _report_idle_options(options, reader)
     issues = tuple(reader.all_issues())
     return Inputs(timetable, problem and replace(problem, issues=issues), issues)
@@ -230,12 +243,8 @@ def _option_facts(options: Options) -> dict[str, str]:
 
 def _report_idle_options(options: Options, reader: Reader) -> None:
     """An option that changed nothing was most likely mistyped, and something else was read in its place."""
-    unread = [
-        name
-        for name in FILE_OPTIONS[:-1]
-        if options.given.get(name) is not None and name not in reader.parsed
-    ]
-    if unread:
+    tables = {schema.name for schema in columns.SCHEMAS}
+    if any(options.given.get(name) is not None for name in tables - reader.parsed):
         return
     for name, header in reader.columns.items():
         if name not in reader.mapped and header != columns.NO_COLUMN:

@@ -27,7 +27,7 @@ class Case:
 
     def load(self, demand=DEMAND, **options):
         options["demand"] = demand
-        for name in ("demand", "capacity", "zones", "connectors", "vehicles", "fares"):
+        for name in ("demand", "capacity", "zones", "connectors", "vehicles", "fares", "aliases", "profile"):
             if isinstance(content := options.get(name), str | bytes):
                 options[name] = self.folder / f"{name}.csv"
                 options[name].write_bytes(content.encode() if isinstance(content, str) else content)
