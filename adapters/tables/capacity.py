@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport
-from gtfs_seat.adapters.tables.modes import basic_type, mode_of, parse_route_type
 from gtfs_seat.adapters.tables.names import feed_names, loose
 from gtfs_seat.adapters.tables.table import Table, quoted
 from gtfs_seat.adapters.tables.windows import read_span
 from gtfs_seat.model.clock import DAY, HOUR, parse_hour, parse_period
 from gtfs_seat.model.errors import Issue
+from gtfs_seat.model.modes import basic_type, mode_of, parse_route_type
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted, listed
 

@@ -5,12 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from gtfs_seat.adapters.gtfs.runs import EARLIER_DAY
 from gtfs_seat.adapters.tables.aliases import Places
 from gtfs_seat.adapters.tables.demand import Demand
 from gtfs_seat.adapters.tables.names import Names, plain_names, suggestion
 from gtfs_seat.adapters.tables.table import Table, quoted
-from gtfs_seat.model.clock import clock
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.ids import among
@@ -137,19 +135,3 @@ def report_night_hours(demand: Demand, timetable: Timetable) -> None:
             "last runs. If they belong at the end of this service day, give --day-starts 03:00."
         )
         demand.table.note("warning", message, int(demand.table.cells.index[night][0]) or None)
-
-
-def report_next_day(demand: Demand, timetable: Timetable) -> None:
-    """A feed that starts runs just after 00:00 keeps the end of this night's service on the next date."""
-    rows, calls = demand.rows, timetable.calls
-    if rows["end"].max() <= 24 * _HOUR:
-        return
-    leaves = calls["departure"].to_numpy()[np.searchsorted(calls["run"], timetable.runs.index)]
-    first = leaves[~timetable.runs["run_id"].str.contains(EARLIER_DAY).to_numpy()].min()
-    late = ((rows["end"] > 24 * _HOUR + first) & (rows["trips"] > 0)).to_numpy()
-    if late.any():
-        message = (
-            f"{counted(rows['trips'][late].sum(), 'trip')} after midnight cannot use the next date's runs, "
-            f"and this feed's day starts at {clock(first)[:-3]}. Assign them on that date instead."
-        )
-        demand.table.note("warning", message, int(demand.table.cells.index[late][0]) or None)

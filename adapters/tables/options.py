@@ -51,6 +51,8 @@ class InputOptions(TypedDict, total=False):
     """A fare for each segment that costs something."""
     feed_fares: bool | None
     """Whether to charge the feed's own fares."""
+    merge_duplicates: bool | None
+    """Whether to keep only one of each set of identical runs."""
     params: ParameterSource
     """The model's parameters: a TOML file, a mapping or `Parameters`."""
     set: Settings
@@ -126,8 +128,9 @@ class Options:
         for flag, share in (("--max-unknown", options.max_unknown), ("--hold-out", options.hold_out)):
             if share is not None and not (isinstance(share, Real) and 0 <= float(share) <= 100):
                 raise InputError(f"{flag} {share} is not a percentage. Give a number from 0 to 100.")
-        if options.feed_fares not in (True, False, None):
-            raise InputError(f"feed_fares is {options.feed_fares!r}, but must be true or false.")
+        for name in ("feed_fares", "merge_duplicates"):
+            if (value := getattr(options, name)) not in (True, False, None):
+                raise InputError(f"{name} is {value!r}, but must be true or false.", code="bad_option")
         return options
 
     def reader(self) -> Reader:

@@ -21,8 +21,13 @@ Settings = str | Iterable[str] | Mapping[str, Any] | None
 MAX_BYTES = 1 << 20
 
 
-def read_parameters(source: ParameterSource = None, settings: Settings = None) -> Parameters:
-    """The defaults, changed by a TOML file or a mapping, and then by settings such as `solver.gap=1e-4`."""
+def read_parameters(
+    source: ParameterSource = None, settings: Settings = None, warnings: list[Issue] | None = None
+) -> Parameters:
+    """The defaults, changed by a TOML file or a mapping, and then by settings such as `solver.gap=1e-4`.
+
+    A guess at the file's encoding is added to `warnings`.
+    """
     parameters = Parameters()
     faults: list[Issue] = []
     try:
@@ -31,7 +36,11 @@ def read_parameters(source: ParameterSource = None, settings: Settings = None) -
         elif isinstance(source, Mapping):
             parameters = merge_parameters(parameters, source, "params")
         elif source is not None:
-            text, _ = decode(read_bytes(source, MAX_BYTES), str(source))
+            text, guesses = decode(
+                read_bytes(source, MAX_BYTES), str(source), advice="Save the file as UTF-8."
+            )
+            if warnings is not None:
+                warnings += guesses
             parameters = merge_parameters(parameters, parse_toml(text, str(source)), str(source), text)
     except InputError as error:
         faults += error.issues

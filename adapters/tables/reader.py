@@ -38,6 +38,7 @@ class Reader:
     sheets: Sequence[str] = ()
     encoding: str | None = None
     decimal: str = ""
+    timezone: str = "UTC"
     issues: list[Issue] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
     mapped: set[str] = field(default_factory=set)

@@ -51,6 +51,9 @@ _INPUTS = {
     "vehicles": _one("FILE", "The vehicles that the capacity table names."),
     "fares": _one("FILE", "A fare for each segment that costs something."),
     "feed_fares": Annotated[bool, typer.Option("--feed-fares", help="Charge the feed's own fares.")],
+    "merge_duplicates": Annotated[
+        bool, typer.Option("--merge-duplicates", help="Keep only one of each set of identical runs.")
+    ],
     "params": _one("FILE.toml", "Parameters of the model."),
     "set": _many("KEY=VALUE", "One parameter, such as solver.gap=1e-4."),
     "columns": _many("NAME=YOURS", "What your table calls a column, such as trips=NUM."),
@@ -68,6 +71,7 @@ _INPUTS = {
     "encoding": _one("NAME", "The encoding of files that are not Unicode, such as cp1250."),
     "decimal": _one("point|comma", "The decimal mark, where a number such as 1,234 could be either."),
 }
+_FLAGS = ("feed_fares", "merge_duplicates")
 
 
 def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
@@ -83,7 +87,7 @@ def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
     keyword = inspect.Parameter.KEYWORD_ONLY
     own = [each.replace(kind=keyword) for each in inspect.signature(command).parameters.values()][1:]
     shared = [
-        inspect.Parameter(name, keyword, default=False if name == "feed_fares" else None, annotation=kind)
+        inspect.Parameter(name, keyword, default=False if name in _FLAGS else None, annotation=kind)
         for name, kind in _INPUTS.items()
     ]
     parameters = [inspect.Parameter("feed", keyword, annotation=_FEED), *shared[:3], *own, *shared[3:]]

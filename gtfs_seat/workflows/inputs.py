@@ -4,20 +4,19 @@ import datetime
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Unpack
 
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport, read_timetable
 from gtfs_seat.adapters.tables import capacity, columns, connectors, extensions, fares
-from gtfs_seat.adapters.tables.aliases import with_aliases, with_groups
+from gtfs_seat.adapters.tables.aliases import Places, with_aliases, with_groups
 from gtfs_seat.adapters.tables.demand import read_demand
 from gtfs_seat.adapters.tables.demand_places import (
     ENDS,
     join_places,
     name_unknown_places,
-    report_next_day,
     report_night_hours,
 )
 from gtfs_seat.adapters.tables.names import Names, feed_names, plain_names
@@ -31,6 +30,7 @@ from gtfs_seat.adapters.tables.times import option_date
 from gtfs_seat.adapters.tables.unknown_places import write_unknown_places
 from gtfs_seat.adapters.tables.windows import Timing
 from gtfs_seat.adapters.tables.zones import read_zones, report_reach
+from gtfs_seat.model.clock import DAY
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters, Walk
 from gtfs_seat.model.problem import COLUMNS, Problem
@@ -85,69 +85,103 @@ def read_inputs(feed: FeedSource, **keywords: Any) -> Inputs:
     """Read every input as far as it can be read, so that one fault does not hide the next."""
     options = Options.from_keywords(keywords)
     reader = options.reader()
-    parameters, imported, timetable, problem = Parameters(), None, None, None
+    supply = _read_supply(feed, options, reader, DAY)
+    problem, places = _read_problem(supply, options, reader)
+    if problem and supply.feed:
+        until = supply.feed.next_day_needed(problem.demand, problem.parameters.time.horizon) or 0
+        if until > DAY:
+            reader = options.reader()
+            supply = _read_supply(feed, options, reader, until)
+            problem, places = _read_problem(supply, options, reader)
+    if places and options.unknown_places is not None:
+        write_unknown_places(places, options.unknown_places, reader)
+    _report_idle_options(options, reader)
+    issues = tuple(reader.all_issues())
+    return Inputs(supply.timetable, problem and replace(problem, issues=issues), issues)
+
+
+@dataclass
+class _Supply:
+    """Every input but the riders, as far as it could be read. `tables` are further fields of a Problem."""
+
+    parameters: Parameters = Parameters()
+    feed: FeedImport | None = None
+    timetable: Timetable | None = None
+    stops: Names | None = None
+    zone_table: Table | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def _read_supply(feed: FeedSource, options: Options, reader: Reader, until: int) -> _Supply:
+    """With the next day's runs that leave before `until`."""
+    supply = _Supply()
     with _noting(reader):
-        parameters = read_parameters(options.params, options.set)
+        supply.parameters = read_parameters(options.params, options.set, reader.issues)
+    walk, tables = supply.parameters.walk, supply.tables
     with _noting(reader):
-        imported = read_timetable(
+        supply.feed = imported = read_timetable(
             feed,
             options.date,
+            until=until,
             fares=bool(options.feed_fares),
+            merge_duplicates=bool(options.merge_duplicates),
             encoding=options.encoding,
-            walk=parameters.walk,
+            walk=walk,
         )
         reader.issues += imported.issues
-        timetable = imported.timetable
+        reader.timezone = imported.timetable.timezone
+        supply.timetable, supply.stops = imported.timetable, feed_names(imported, "stop")
+        tables["ride_fares"] = imported.ride_fares
         extensions.report_not_applied(imported, reader)
-        timetable = extensions.add_transfer_walks(timetable, imported, reader, parameters.walk)
-    stops = feed_names(imported, "stop") if imported else None
-    tables: dict[str, pd.DataFrame] = {}
+        supply.timetable = extensions.add_transfer_walks(supply.timetable, imported, reader, walk)
     with _noting(reader):
-        timetable, tables["vehicles"] = _with_capacity(timetable, imported, options, reader)
-    zone_table = None
+        supply.timetable, tables["vehicles"] = _with_capacity(supply.timetable, supply.feed, options, reader)
     with _noting(reader):
-        zone_table, tables["zones"], tables["connectors"] = _places(
-            imported, stops, options, reader, parameters.walk
+        supply.zone_table, tables["zones"], tables["connectors"] = _zones(
+            supply.feed, supply.stops, options, reader, walk
         )
     if options.fares is not None:
         with _noting(reader):
             table = reader.read(options.fares, columns.FARES)
             prices = fares.read_prices(table)
-            if imported and stops:
-                tables["segment_fares"] = fares.segment_fares(table, prices, imported, stops)
-    timing = demand = places = profile = None
+            if supply.feed and supply.stops:
+                tables["segment_fares"] = fares.segment_fares(table, prices, supply.feed, supply.stops)
+    return supply
+
+
+def _read_problem(supply: _Supply, options: Options, reader: Reader) -> tuple[Problem | None, Places | None]:
+    """Read the tables about riders, and join them to the supply."""
+    timetable = supply.timetable
+    timing = demand = places = profile = problem = None
     with _noting(reader):
         timing = Timing.from_options(options.window, options.period, options.day_starts, options.hours)
         timing = replace(timing, date=_demand_date(options, timetable))
         if options.demand is not None:
             demand = read_demand(options.demand, reader, timing, options.lookup)
-    if imported and timetable and stops and "zones" in tables:
-        zone_ids = tables["zones"]["zone_id"]
+    if not (supply.feed and timetable and supply.stops and "zones" in supply.tables):
+        return None, None
+    zone_ids = supply.tables["zones"]["zone_id"]
+    with _noting(reader):
+        places = with_aliases(supply.stops, timetable.stops, options.aliases, reader, zone_ids)
+    if places is None or timing is None:
+        return None, places
+    if options.profile is not None:
         with _noting(reader):
-            places = with_aliases(stops, timetable.stops, options.aliases, reader, zone_ids)
-        if places and timing and options.profile is not None:
-            with _noting(reader):
-                profile = read_profile(options.profile, reader, timing, places, zone_ids)
-        with _noting(reader):
-            if places and timing and demand:
-                rows = join_places(demand, places, zone_ids, options.max_unknown)
-                report_night_hours(demand, timetable)
-                report_next_day(demand, timetable)
-                rows = timed(rows, profile, places, timing.hours, demand.table)
-                facts = imported.facts | reader.facts | _option_facts(options)
-                tables["ride_fares"] = imported.ride_fares
-                problem = Problem(timetable, rows, parameters, facts=facts, **tables)
-                if zone_table is not None:
-                    report_reach(problem, zone_table)
-                problem = with_groups(problem, places)
-            elif places:
-                for table in reader.tables_with(*ENDS):
-                    name_unknown_places(table, places, zone_ids)
-        if places and options.unknown_places is not None:
-            write_unknown_places(places, options.unknown_places, reader)
-    _report_idle_options(options, reader)
-    issues = tuple(reader.all_issues())
-    return Inputs(timetable, problem and replace(problem, issues=issues), issues)
+            profile = read_profile(options.profile, reader, timing, places, zone_ids)
+    with _noting(reader):
+        if demand is None:
+            for table in reader.tables_with(*ENDS):
+                name_unknown_places(table, places, zone_ids)
+            return None, places
+        rows = join_places(demand, places, zone_ids, options.max_unknown)
+        report_night_hours(demand, timetable)
+        rows = timed(rows, profile, places, timing.hours, demand.table)
+        facts = supply.feed.facts | reader.facts | _option_facts(options)
+        problem = Problem(timetable, rows, supply.parameters, facts=facts, **supply.tables)
+        if supply.zone_table is not None:
+            report_reach(problem, supply.zone_table)
+        problem = with_groups(problem, places)
+    return problem, places
 
 
 @contextmanager
@@ -199,7 +233,7 @@ def _with_capacity(
     return timetable, vehicles.dropna().astype(COLUMNS["vehicles"]).reset_index(drop=True)
 
 
-def _places(
+def _zones(
     feed: FeedImport | None, stops: Names | None, options: Options, reader: Reader, walk: Walk
 ) -> tuple[Table | None, pd.DataFrame, pd.DataFrame]:
     """The table that names the zones, the zones and the connectors. The user's replace the feed's."""

@@ -156,15 +156,6 @@ def test_dates_as_spreadsheets_show_and_store_them(case, days):
     assert case.rows("date,origin,destination,trips,exit_hour\n" + rows) == [("A", "C", 1, "arrive", 7, 8)]
 
 
-def test_demand_after_midnight_is_told_when_its_runs_belong_to_the_next_date(case):
-    case.with_feed({"night": "A 00:20, C 00:40", "late": "A 23:50, C 24:10"})
-    demand = "origin,destination,trips,depart_from,depart_to\nA,C,1,23:00,24:15\nA,C,5,24:00,25:00\n"
-    assert "line 3: 5 trips after midnight cannot use the next date's runs" in case.warnings(
-        case.load(demand)
-    )
-    assert "next date" not in case.warnings(case.with_feed().load(demand))
-
-
 @pytest.mark.parametrize(
     ("start", "end", "hours", "warned"),
     [
