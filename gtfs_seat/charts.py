@@ -67,11 +67,22 @@ def heat_map(
 
 
 def time_distance(
-    result: Result, route_id: str, direction_id: int | None = None, *, branch: int | None = None
+    result: Result,
+    route_id: str,
+    direction_id: int | None = None,
+    *,
+    branch: int | None = None,
+    whole_day: bool = False,
 ) -> go.Figure:
-    """A route's runs as lines through time and distance, coloured by crowding."""
+    """A route's runs as lines through time and distance, coloured by crowding.
+
+    A long day opens on the runs of its busiest hour, unless `whole_day` is true.
+    """
     chosen, title = _branch(result, route_id, direction_id, branch)
-    return _titled(route_charts.time_distance(chosen), title)
+    figure = route_charts.time_distance(chosen)
+    if whole_day and "meta" in figure["layout"]:
+        figure["layout"]["xaxis"] = figure["layout"]["meta"]["whole_day"]
+    return _titled(figure, title)
 
 
 def crowding_map(result: Result, at: str | None = None) -> go.Figure:

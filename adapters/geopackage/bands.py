@@ -36,6 +36,10 @@ class Bands:
     view: View
     column: str = OFFSET
 
+    def reach_mm(self, amount: ArrayLike) -> np.ndarray:
+        """From each line to the outer edge of its band."""
+        return self.offsets + np.nan_to_num(np.asarray(amount, float)) * self.mm_per_unit
+
 
 def lay_bands(
     layer: gpd.GeoDataFrame, amount: np.ndarray, view: View, *, shade: ArrayLike = 0, frame: str | None = None

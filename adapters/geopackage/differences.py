@@ -7,15 +7,20 @@ import geopandas as gpd
 import numpy as np
 
 from gtfs_seat.adapters.geopackage.bands import OFFSET, THINNEST_MM, lay_bands
+from gtfs_seat.adapters.geopackage.labels import Labels
 from gtfs_seat.adapters.geopackage.qml import Mark, Rule, Style, circle, line
 from gtfs_seat.adapters.geopackage.styles import (
     INK,
     WHITE,
     Look,
+    badges,
     band,
     figure,
     fit_circles,
+    names,
     round_down,
+    route_colours,
+    route_key,
     width_key,
 )
 from gtfs_seat.adapters.geopackage.view import SCREEN_MM, View
@@ -42,10 +47,16 @@ def change_bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[
 
 
 def _classes(
-    layer: gpd.GeoDataFrame, measure: str, least: float, mark: Callable[[str], Mark], unchanged: Mark
+    layer: gpd.GeoDataFrame,
+    measure: str,
+    least: float,
+    mark: Callable[[str], Mark],
+    unchanged: Mark,
+    change: str = "",
 ) -> list[Rule]:
+    """`change` is an expression, for a measure that is no column of the file."""
     small, large = change_bounds(layer, measure, least)
-    change, low, high = f'"{measure}_change"', figure(small), figure(large)
+    change, low, high = change or f'"{measure}_change"', figure(small), figure(large)
     return [
         Rule(f"Up by {high} or more", f"{change} >= {large}", mark(_FAR_MORE), 4),
         Rule(f"Up by {low} to {high}", f"{change} >= {small} AND {change} < {large}", mark(_MORE), 2),
@@ -63,7 +74,7 @@ def segments_look(layer: gpd.GeoDataFrame, view: View) -> Look:
         if (layer.present == side).any()
     ]
 
-    def style(measure: str, name: str) -> tuple[Style, dict[str, np.ndarray]]:
+    def style(measure: str, name: str) -> Look:
         size = layer[f"{measure}_change"].abs()
         shown = size.where(size >= change_bounds(layer, measure, HALF_A_RIDER)[0], 0)
         bands = replace(
@@ -75,13 +86,18 @@ def segments_look(layer: gpd.GeoDataFrame, view: View) -> Look:
             layer, measure, HALF_A_RIDER, lambda colour: band(colour, bands, width), line(_SAME, THINNEST_MM)
         )
         key = width_key(bands, "riders") if shown.any() else []
-        rules = [Rule(f"{name}:"), *classes, *one_sided, *key]
-        return Style(name, rules), {bands.column: bands.offsets}
+        rules = [Rule(f"{name}:"), *classes, *one_sided, *key, *route_key(layer)]
+        return Look((Style(name, rules),), {bands.column: bands.offsets}, reach_mm=bands.reach_mm(shown))
 
-    both = [style("standing", "Change in riders standing"), style("load", "Change in riders on board")]
+    first, second = style("standing", "Change in riders standing"), style("load", "Change in riders on board")
     if not (layer.standing_change.abs() >= HALF_A_RIDER).any():
-        both.reverse()
-    return Look(tuple(each for each, _ in both), both[0][1] | both[1][1])
+        first, second = second, first
+    return Look(
+        first.styles + second.styles,
+        first.drawing | second.drawing | route_colours(layer),
+        badges(layer, layer.runs_base + layer.runs_scenario),
+        first.reach_mm,
+    )
 
 
 def stops_look(layer: gpd.GeoDataFrame, view: View) -> Look:
@@ -101,19 +117,20 @@ def stops_look(layer: gpd.GeoDataFrame, view: View) -> Look:
 
     both = (
         style("denied", "Change in denied boardings", HALF_A_RIDER),
-        style("wait_minutes", "Change in rider-minutes of waiting", 5.0),
+        style("boardings", "Change in boardings", HALF_A_RIDER),
     )
     if (layer.denied_change.abs() >= HALF_A_RIDER).any():
-        return Look(both, label=_name_most_changed(layer, "stop_name", "denied"))
-    return Look(both[::-1], label=_name_most_changed(layer, "stop_name", "wait_minutes"))
+        return Look(both, labels=_name_most_changed(layer, "stop_name", "denied"))
+    return Look(both[::-1], labels=_name_most_changed(layer, "stop_name", "boardings"))
 
 
-def _name_most_changed(layer: gpd.GeoDataFrame, name: str, measure: str) -> str:
+def _name_most_changed(layer: gpd.GeoDataFrame, name: str, measure: str) -> Labels:
     largest = layer[f"{measure}_change"].abs().nlargest(_MOST_NAMED + 1).dropna()
     least = max(
         largest.iloc[-1] if len(largest) > _MOST_NAMED else 0, change_bounds(layer, measure, HALF_A_RIDER)[0]
     )
-    return f'CASE WHEN abs("{measure}_change") > {least:.6g} THEN "{name}" END'
+    shown = f'abs("{measure}_change") > {least:.6g}'
+    return names(layer[name], layer[f"{measure}_change"].abs(), _MOST_NAMED, shown)
 
 
 def _cost_rules(layer: gpd.GeoDataFrame, mark: Callable[[str], Mark], unchanged: Mark) -> list[Rule]:
@@ -142,8 +159,17 @@ def origins_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     rules = [*_cost_rules(layer, mark, mark(_SAME)), *circles.key("riders")]
     # Lost riders leave vehicles emptier, which alone would look like a gain.
     lost = bool((layer.outcome == _LOST_RIDERS).any())
-    label = _name_most_changed(layer, "place_name", "cost")
-    return Look((Style("Change in cost", rules, size),), label=label, urgent=lost)
+    styles = [Style("Change in cost", rules, size)]
+    if "schedule_minutes_change" in layer and layer.schedule_minutes_change.notna().any():
+        name = "Change in waiting plus distance from the desired time"
+        sums = {
+            f"minutes_{part}": layer[f"wait_minutes_{part}"] + layer[f"schedule_minutes_{part}"]
+            for part in ("base", "change")
+        }
+        change = '("wait_minutes_change" + "schedule_minutes_change")'
+        classes = _classes(layer.assign(**sums), "minutes", 0.1, mark, mark(_SAME), change)
+        styles.append(Style(name, [Rule(f"{name} (minutes):"), *classes, *circles.key("riders")], size))
+    return Look(tuple(styles), labels=_name_most_changed(layer, "place_name", "cost"), urgent=lost)
 
 
 def pairs_look(layer: gpd.GeoDataFrame, view: View) -> Look:

@@ -49,6 +49,8 @@ def _project(sheets: Sequence[Sheet], file_name: str, view: View) -> Element:
         "properties",
         element("SpatialRefSys", element("ProjectionsEnabled", "1", type="int")),
         element("Paths", element("Absolute", "false", type="bool")),
+        # The later engine leaves a label out, rather than set it across a line.
+        element("PAL", element("PlacementEngineVersion", "1", type="int")),
         element("Measure", element("Ellipsoid", "EPSG:7030", type="QString")),
     )
     root = element(

@@ -3,7 +3,7 @@
 import re
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element, tostring
 
 QGIS_VERSION = "3.22.0"
@@ -31,6 +31,10 @@ class Mark:
     kind: str
     options: Mapping[str, object]
     expressions: Mapping[str, str] = field(default_factory=dict)
+
+    def halved(self, angle: int) -> "Mark":
+        """A circle's upper half, turned clockwise by `angle` degrees."""
+        return replace(self, options={**self.options, "name": "semi_circle", "angle": angle})
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,14 @@ from gtfs_seat.adapters.geopackage.sheets import GEOMETRY
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
 from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, Layer
+from gtfs_seat.results.upgrade import upgraded
 
 _GIVE_A_RESULT = "Give a file written by `gtfs-seat assign`, or a base or scenario of `gtfs-seat study`"
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """The result that `Result.to_geopackage` or `gtfs-seat assign` wrote to `path`."""
-    return Result(**read_layers(path, LAYERS))
+    return upgraded(Result(**read_layers(path, LAYERS)))
 
 
 def read_layers(path: str | os.PathLike[str], about: Mapping[str, Layer]) -> dict[str, pd.DataFrame]:

@@ -1,14 +1,15 @@
 """A layer as it goes into the file: its table, what its columns mean, and its look in QGIS."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
-from gtfs_seat.adapters.geopackage import differences, styles
-from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, from_expressions, option, renderer
+from gtfs_seat.adapters.geopackage import differences, labels, selection, styles
+from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, option, renderer
 from gtfs_seat.adapters.geopackage.styles import Look
 from gtfs_seat.adapters.geopackage.view import View
 from gtfs_seat.results.layers import Column, Layer
@@ -26,6 +27,28 @@ _LOOKS: dict[str, Callable[[gpd.GeoDataFrame, View], Look]] = {
     "stops_diff": differences.stops_look,
     "origins_diff": differences.origins_look,
     "od_diff": differences.pairs_look,
+    "selected_segments": selection.segments_look,
+    "selected_stops": selection.stops_look,
+}
+# Their colours depend on how the demand is spread through the day.
+_SHOW_CROWDING = (
+    "segments",
+    "corridors",
+    "segment_periods",
+    "trip_segments",
+    "stops",
+    "segments_diff",
+    "stops_diff",
+)
+FLAT_PROFILE = ("WARNING: the demand is spread evenly over", "a long window, so crowding is unreliable")
+_DRAWING_COLUMNS = {
+    labels.TEXT: Column("Label", "What the styles write beside it, if anything", dtype="str"),
+    labels.SIDES: Column(
+        "Label sides", "Where the label is clear of the lines in the opening view", dtype="str"
+    ),
+    labels.GAP: Column("Label gap (mm)", "How far the styles set the label aside", "millimetres"),
+    styles.COLOUR: Column("Drawing colour", "The route's own colour, or else a spare one", dtype="str"),
+    styles.BADGE_INK: Column("Badge text colour", "Black or white", dtype="str"),
 }
 _OFFSET_COLUMN = Column("Drawing offset (mm)", "How far the styles move the line aside", "millimetres")
 _DECIMALS = {"riders": 1, "attempts": 1, "places": 0, "metres": 0, "ratio": 6}
@@ -37,6 +60,7 @@ class Sheet:
     table: pd.DataFrame
     about: Layer
     look: Look
+    view: View
 
     @property
     def is_map(self) -> bool:
@@ -51,11 +75,32 @@ class Sheet:
         return f"{self.about.title}: one row for each {self.about.row}." if self.about.row else ""
 
 
-def make_sheet(name: str, table: pd.DataFrame, about: Layer | None, view: View) -> Sheet:
-    about = about or Layer(name, "", {})
-    look = _LOOKS[name](table, view) if name in _LOOKS else Look()
-    columns = about.columns | dict.fromkeys(look.offsets, _OFFSET_COLUMN)
-    return Sheet(name, table.assign(**look.offsets), replace(about, columns=columns), look)
+def make_sheets(layers: Mapping[str, pd.DataFrame], about: Mapping[str, Layer], view: View) -> list[Sheet]:
+    """Labels keep off the bands of the first layer that has any."""
+    looks = {name: _LOOKS[name](table, view) if name in _LOOKS else Look() for name, table in layers.items()}
+    ink = np.empty(0, object)
+    for name in [name for name, look in looks.items() if look.reach_mm is not None][:1]:
+        ink = labels.inked(layers[name].geometry.to_numpy(), looks[name].reach_mm, view)
+    sheets = []
+    for name, table in layers.items():
+        look, layer = looks[name], about.get(name, Layer(name, "", {}))
+        if name in _SHOW_CROWDING and _has_flat_profile(layers):
+            look = look.with_caution(FLAT_PROFILE)
+        drawing = look.drawing
+        if look.labels:
+            drawing = drawing | labels.label_columns(look.labels, table.geometry.to_numpy(), ink, view)
+        added = {column: _DRAWING_COLUMNS.get(column, _OFFSET_COLUMN) for column in drawing}
+        table = table.assign(
+            **{column: pd.Series(drawing[column], table.index, each.dtype) for column, each in added.items()}
+        )
+        sheets.append(Sheet(name, table, replace(layer, columns=layer.columns | added), look, view))
+    return sheets
+
+
+def _has_flat_profile(layers: Mapping[str, pd.DataFrame]) -> bool:
+    """A result says so in its issues, and a comparison in its facts."""
+    places = (("issues", "code"), ("run", "key"))
+    return any(name in layers and (layers[name][column] == "flat_profile").any() for name, column in places)
 
 
 def style_document(sheet: Sheet, style: Style | None) -> Element:
@@ -83,9 +128,10 @@ def style_document(sheet: Sheet, style: Style | None) -> Element:
                 "temporal", enabled=1, mode=start_and_end_fields, startField="starts_at", endField="ends_at"
             )
         )
-    if sheet.look.label:
+    on_lines = sheet.look.reach_mm is not None
+    if sheet.look.labels or on_lines:
         root.set("labelsEnabled", "1")
-        root.append(_labels(sheet.look))
+        root.append(labels.labeling(sheet.look.labels, on_lines, sheet.view))
     return root
 
 
@@ -93,34 +139,3 @@ def _rounded(name: str, decimals: int) -> Element:
     """Shown rounded in tables and forms. The stored value keeps every digit."""
     options = option({"Precision": decimals})
     return element("field", element("editWidget", element("config", options), type="Range"), name=name)
-
-
-def _labels(look: Look) -> Element:
-    halo = element(
-        "text-buffer",
-        bufferDraw=1,
-        bufferSize=0.7,
-        bufferSizeUnits="MM",
-        bufferColor="255,255,255,255",
-        bufferOpacity=0.85,
-    )
-    around_point_in_order = 6
-    settings = element(
-        "settings",
-        element(
-            "text-style",
-            halo,
-            fieldName=look.label,
-            isExpression=1,
-            allowHtml=0,
-            fontSize=8,
-            fontWeight=50,
-            fontSizeUnit="Point",
-            textColor="58,58,58,255",
-            textOpacity=1,
-        ),
-        element("placement", placement=around_point_in_order, dist=2.5, distUnits="MM"),
-        element("rendering", drawLabels=1),
-        element("dd_properties", from_expressions({"Priority": look.label_priority})),
-    )
-    return element("labeling", settings, type="simple")

@@ -65,7 +65,7 @@ def opening_view(layers: Iterable[pd.DataFrame]) -> View:
 def _importance(layer: pd.DataFrame) -> np.ndarray:
     """In a comparison, the places that changed weigh as much as those where riders are."""
     shares = np.zeros(len(layer))
-    for name in ("load", "load_base", "load_change"):
+    for name in ("riders",) if "riders" in layer else ("load", "load_base", "load_change"):
         if name in layer and (total := layer[name].abs().sum()):
             shares += layer[name].abs().fillna(0).to_numpy() / total
     return shares

@@ -20,7 +20,7 @@ from gtfs_seat.adapters.geopackage.paths import plain_path
 from gtfs_seat.adapters.geopackage.project import PROJECT_NAME, project_content
 from gtfs_seat.adapters.geopackage.qml import xml_text
 from gtfs_seat.adapters.geopackage.rows import insert_rows, is_plain
-from gtfs_seat.adapters.geopackage.sheets import GEOMETRY, Sheet, make_sheet, style_document
+from gtfs_seat.adapters.geopackage.sheets import GEOMETRY, Sheet, make_sheets, style_document
 from gtfs_seat.adapters.geopackage.styles import Look
 from gtfs_seat.adapters.geopackage.view import View, opening_view
 from gtfs_seat.model.errors import InputError
@@ -41,9 +41,8 @@ def write_layers(
         raise InputError(
             f"a GeoPackage's name must end in .gpkg, such as {path.stem}.gpkg", str(path), code="bad_option"
         )
-    described = {**LAYERS, **(about or {})}
     view = opening_view(layers.values())
-    sheets = [make_sheet(name, table, described.get(name), view) for name, table in layers.items()]
+    sheets = make_sheets(layers, {**LAYERS, **(about or {})}, view)
     with replacing(path) as draft, plain_path(draft) as plain:
         try:
             _write_file(plain, sheets, path.name, view)
@@ -151,7 +150,7 @@ def _styles(sheets: Sequence[Sheet]) -> Sheet:
         for at, style in enumerate(sheet.look.styles or (None,))
     ]
     table = pd.DataFrame(rows).assign(update_time=pd.Series(pd.NaT, dtype="datetime64[ms, UTC]"))
-    return Sheet("layer_styles", table, Layer("Styles", "", {}), Look())
+    return Sheet("layer_styles", table, Layer("Styles", "", {}), Look(), sheets[0].view)
 
 
 def _add_project(database: sqlite3.Connection, content: str) -> None:

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 import numpy as np
-import pandas as pd
 
 from gtfs_seat.adapters.report.words import stop_names
 from gtfs_seat.results import Result
-from gtfs_seat.results.crowding import CROWDING
+from gtfs_seat.results.crowding import grade_levels
 
 _COPIED = ("seated", "standing", "seats", "standing_places", "denied", "departure_seconds", "arrival_seconds")
 
@@ -81,7 +80,7 @@ def branches(result: Result, route_id: str | None = None) -> dict[str, list[Bran
     names = stop_names(result.stops)
     leaves, reaches = (names.index.get_indexer(table[end]).tolist() for end in ("from_stop_id", "to_stop_id"))
     columns = {name: table[name].to_numpy() for name in (*_COPIED, "metres")}
-    columns["level"] = pd.Index(list(CROWDING)).get_indexer(table.crowding)
+    columns["level"] = grade_levels(table.crowding_grade)
     first_rows = np.flatnonzero(table.run_id != table.run_id.shift())
     runs = table.iloc[first_rows]
     runs_of: dict[tuple[str, int], dict[Pattern, list[range]]] = {}

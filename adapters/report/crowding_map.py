@@ -7,7 +7,7 @@ from gtfs_seat.adapters.report.figure import LEVEL_COLOURS, LEVEL_NAMES
 from gtfs_seat.adapters.report.line_map import LineMap
 from gtfs_seat.adapters.report.words import count, hour_minute, stop_names
 from gtfs_seat.results import Result
-from gtfs_seat.results.crowding import CROWDING, HALF_A_RIDER
+from gtfs_seat.results.crowding import HALF_A_RIDER, grade_levels
 from gtfs_seat.results.hours import period_seconds
 
 PAIR = ["from_stop_id", "to_stop_id"]
@@ -37,7 +37,13 @@ class CrowdingMap(LineMap):
         self._anyone_left = bool((result.stops.denied >= HALF_A_RIDER).any())
         self._pairs = pd.MultiIndex.from_frame(corridors[PAIR])
 
+        segments = result.segments
+        self.mark_routes(segments, self._lines_of(segments), segments.runs, segments["load"])
+
         whole = self._loaded(corridors.assign(start_seconds=0))
+        # The legend stops at the worst grade of the day, and is the same in every frame.
+        shown = slice(1, max(whole.level.to_numpy().max(initial=0), 2) + 1)
+        self._legend = dict(zip(LEVEL_NAMES[shown], LEVEL_COLOURS[shown], strict=True))
         self.focus(whole.line, whole.load)
         self._add("All times", whole, whole.load.max())
 
@@ -53,10 +59,13 @@ class CrowdingMap(LineMap):
         ranked = sums.sort_values(["standing", "load"], ascending=False).index
         self.busiest = 1 + self.periods.index(ranked[0]) if self.periods else 0
 
+    def _lines_of(self, table: pd.DataFrame) -> np.ndarray:
+        return self._pairs.get_indexer(pd.MultiIndex.from_frame(table[PAIR]))
+
     def _loaded(self, table: pd.DataFrame) -> pd.DataFrame:
         table = table.assign(
-            line=self._pairs.get_indexer(pd.MultiIndex.from_frame(table[PAIR])),
-            level=pd.Index(list(CROWDING)).get_indexer(table.crowding),
+            line=self._lines_of(table),
+            level=grade_levels(table.crowding_grade),
         )
         table = table[(table.line >= 0) & ((table.load > 0) | (table.denied > 0))]
         sums = {"load": "sum", "standing": "sum", "denied": "sum", "level": "max", "from_stop_id": "first"}
@@ -70,7 +79,7 @@ class CrowdingMap(LineMap):
         self.add_frame(
             label,
             f"The widest lines carry about {count(most, 'rider')}." if most > 0 else "Nobody rides.",
-            legend=dict(zip(LEVEL_NAMES[1:], LEVEL_COLOURS[1:], strict=True)),
+            legend=self._legend,
             line=table.line,
             colour=table.level - 1,
             size=np.sqrt(table.load / most) if most > 0 else np.zeros(len(table)),

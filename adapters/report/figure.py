@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtfs_seat.adapters.report.words import hour_minute
-from gtfs_seat.results.crowding import COLOURS, CROWDING
+from gtfs_seat.results.crowding import COLOURS, GRADES
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 INK, GRID = "#1f2933", "#e4e7eb"
-SEATED, STANDING, LEFT_BEHIND = COLOURS["busy"], COLOURS["standing"], COLOURS["full"]
-LEVEL_NAMES = list(CROWDING.values())
-LEVEL_COLOURS = [COLOURS[name] for name in CROWDING]
+SEATED, STANDING, LEFT_BEHIND = COLOURS["busy"], COLOURS["standing_25"], COLOURS["full"]
+LEVEL_NAMES = [grade.words for grade in GRADES.values()]
+LEVEL_COLOURS = list(COLOURS.values())
 LEFT_BEHIND_MARKER = {"symbol": "circle", "color": "white", "size": 8, "line": {"color": "black", "width": 2}}
 
 _AXIS = {"automargin": True, "gridcolor": GRID, "zeroline": False, "title": {"standoff": 8}}
@@ -40,6 +40,7 @@ TEMPLATE = {
         "modebar": {"color": INK, "activecolor": INK, "bgcolor": "white", "orientation": "v"},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
+        "annotationdefaults": {"font": {"size": 11}, "arrowwidth": 0.7, "arrowcolor": INK, "arrowhead": 0},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
     }
@@ -65,11 +66,16 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "fixedrange": True, **settings}
 
 
-def clock_axis(title: str, start: float, end: float, **settings: Any) -> dict[str, Any]:
-    """An axis of minutes, from `start` to `end` seconds, whose labels pass 24:00 as the timetable's do."""
-    first, last = start / 60, end / 60
+def clock_axis(
+    title: str, start: float, end: float, shown: tuple[float, float] | None = None, **settings: Any
+) -> dict[str, Any]:
+    """An axis of minutes, from `start` to `end` seconds, whose labels pass 24:00 as the timetable's do.
+
+    It opens on the part that is `shown`, if one is given.
+    """
+    first, last = (seconds / 60 for seconds in shown or (start, end))
     step = next((step for step in (1, 5, 10, 15, 30, 60, 120) if (last - first) / step <= 14), 240)
-    ticks = list(range(math.ceil(first / step) * step, math.floor(last) + 1, step))
+    ticks = list(range(math.ceil(start / 60 / step) * step, math.floor(end / 60) + 1, step))
     labels = [hour_minute(60 * tick) for tick in ticks]
     return axis(title, range=[first, last], tickvals=ticks, ticktext=labels, ticks="outside", **settings)
 

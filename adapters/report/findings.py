@@ -2,12 +2,22 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from gtfs_seat.adapters.report.words import count, hour_minute, listed, number, share, stop_names
+from gtfs_seat.adapters.report.words import (
+    count,
+    hour_minute,
+    listed,
+    number,
+    share,
+    standard_words,
+    stop_names,
+)
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import HALF_A_RIDER
 from gtfs_seat.results.hours import period_seconds, period_start
+from gtfs_seat.results.summary import flat_profile_warnings, is_left_out
 
 MOST_NAMED = 3
 
@@ -39,14 +49,32 @@ def findings(result: Result) -> list[Finding]:
         _standing(result, totals),
         _left_behind(result, totals),
         _worst_run(result),
+        _peak_hour(result),
+        _standard(result),
         _worst_stops(result),
-        _unserved(result, totals),
+        _waiting(totals),
+        _turning_back(totals),
+        *_unserved(result, totals),
     ]
     settled = convergence(
         result.converged, result.relative_gap, result.parameters.solver.gap, result.iterations
     )
     found = [*found, settled] if result.converged else [settled, *found]
-    return [finding for finding in (*found, _assumed(result)) if finding]
+    return [finding for finding in (*flat_profile(result), *found, _assumed(result)) if finding]
+
+
+def flat_profile(result: Result) -> list[Finding]:
+    return [Finding("Time of day", text, caution=True) for text in crowding_cautions(result)]
+
+
+def crowding_cautions(result: Result) -> list[str]:
+    """What must be said wherever crowding is shown."""
+    return [message[:1].upper() + message[1:] for message in flat_profile_warnings(result.issues)]
+
+
+def tells_waiting(totals: dict[str, float]) -> bool:
+    """Waiting is shown only beside the distance from the desired time, which a first-release result lacks."""
+    return bool(np.isfinite(totals.get("schedule_hours", np.nan)))
 
 
 def _standing(result: Result, totals: dict[str, float]) -> Finding:
@@ -99,6 +127,62 @@ def _worst_run(result: Result) -> Finding | None:
     return None
 
 
+def _peak_hour(result: Result) -> Finding | None:
+    for peak in result.peak_hours.nlargest(1, "share_of_capacity").itertuples():
+        return Finding(
+            "Fullest hour",
+            f"From {hour_minute(peak.start_seconds)} to {hour_minute(peak.end_seconds)}, route"
+            f" {peak.route_name} carries {count(peak.load, 'rider')} on {count(peak.runs, 'run')} from"
+            f" {peak.from_stop_name or peak.from_stop_id} to {peak.to_stop_name or peak.to_stop_id}."
+            f" That is {share(peak.share_of_capacity, 1)} of the seats and standing room.",
+        )
+    return None
+
+
+def _standard(result: Result) -> Finding | None:
+    standard, peaks = result.parameters.output.load_standard, result.peak_hours
+    if not standard or peaks.empty:
+        return None
+    over = peaks[peaks.runs_over_standard > 0].sort_values("runs_over_standard", ascending=False)
+    text = "No run exceeds it."
+    if len(over):
+        routes = list(dict.fromkeys(over.route_name))
+        more = [f"{len(routes) - MOST_NAMED} more"] if len(routes) > MOST_NAMED else []
+        text = (
+            f"It is exceeded on {count(over.runs_over_standard.sum(), 'run')}, of"
+            f" {'routes' if routes[1:] else 'route'} {listed([*routes[:MOST_NAMED], *more])}."
+        )
+    if unjudged := int(peaks.standard_load.isna().sum()):
+        text += f" It has no rule for {unjudged:,} of the {count(len(peaks), 'peak hour')}."
+    return Finding("Load standard", f"The standard is {standard_words(standard)}. {text}")
+
+
+def _waiting(totals: dict[str, float]) -> Finding | None:
+    if not (tells_waiting(totals) and totals["served"] > 0):
+        return None
+    wait, schedule = (
+        number(60 * totals[f"{name}_hours"] / totals["served"], 1) for name in ("wait", "schedule")
+    )
+    return Finding(
+        "Waiting",
+        f"On average riders wait {wait} minutes, and travel {schedule} minutes from the time that they"
+        f" wanted. Of all riders, {share(totals['turn_up_share'], 1)} turn up and wait. The rest plan around"
+        " the timetable, and give up their desired time in place of waiting.",
+    )
+
+
+def _turning_back(totals: dict[str, float]) -> Finding | None:
+    riders = totals.get("turned_back", 0.0)
+    if not riders >= HALF_A_RIDER:
+        return None
+    return Finding(
+        "Turning back",
+        f"{number(riders)} of {count(totals['served'], 'rider')} ({share(riders, totals['served'])}) first"
+        " ride the wrong way, to get a seat or to get on. Their extra rides count in the loads.",
+        caution=riders > 0.05 * totals["served"],
+    )
+
+
 def _worst_stops(result: Result) -> Finding | None:
     stops = worst_stops(result)
     sentences = []
@@ -112,27 +196,37 @@ def _worst_stops(result: Result) -> Finding | None:
     return Finding("Worst stops", " ".join(sentences)) if sentences else None
 
 
-def _unserved(result: Result, totals: dict[str, float]) -> Finding:
-    trips, unserved = totals["trips"], totals["unserved"]
-    if not trips > 0:
-        return Finding("Not served", "The demand table has no riders.", caution=True)
-    if unserved < 1e-6:
-        return Finding("Not served", "Nobody: every rider reaches their destination.")
+def _unserved(result: Result, totals: dict[str, float]) -> list[Finding]:
+    """Riders whom the service fails, and apart from them the trips that never entered the model."""
+    if not totals["trips"] > 0:
+        return [Finding("Not served", "The demand table has no riders.", caution=True)]
     reasons = result.unserved_by_reason()
+    left_out, failed = reasons[is_left_out(reasons.index)], reasons[~is_left_out(reasons.index)]
+    riders = totals["trips"] - totals["left_out"]
+    found = []
+    if failed.sum() >= 1e-6:
+        text = (
+            f"{number(failed.sum())} of {count(riders, 'rider')} ({share(failed.sum(), riders)}), whom the"
+            f" hours of sitting and standing leave out. {_why(failed)}"
+        )
+        found.append(Finding("Not served", text, caution=failed.sum() > 0.05 * riders))
+    elif totals["served"] > 0:
+        found.append(Finding("Not served", "Nobody: every rider in the model reaches their destination."))
+    if len(left_out):
+        trips = totals["trips"]
+        text = (
+            f"{number(left_out.sum())} of the {count(trips, 'trip')} in the demand"
+            f" ({share(left_out.sum(), trips)}) are left out of the model, which says nothing about the"
+            f" service. {_why(left_out)}"
+        )
+        found.append(Finding("Left out", text, caution=left_out.sum() > 0.05 * trips))
+    return found
+
+
+def _why(reasons: pd.Series) -> str:
     named = "; ".join(f"{reason} ({number(riders)})" for reason, riders in reasons.head(MOST_NAMED).items())
-    why = (
-        "The reason"
-        if len(reasons) == 1
-        else "The reasons"
-        if len(reasons) <= MOST_NAMED
-        else "The main reasons"
-    )
-    return Finding(
-        "Not served",
-        f"{number(unserved)} of {count(trips, 'rider')} ({share(unserved, trips)}), whom the hours of"
-        f" sitting and standing leave out. {why}: {named}.",
-        caution=unserved > 0.05 * trips,
-    )
+    which = "reason" if len(reasons) == 1 else "reasons" if len(reasons) <= MOST_NAMED else "main reasons"
+    return f"The {which}: {named}."
 
 
 def convergence(converged: bool, gap: float, target: float, iterations: int) -> Finding:
@@ -150,9 +244,7 @@ def convergence(converged: bool, gap: float, target: float, iterations: int) -> 
 def _assumed(result: Result) -> Finding:
     parameters, assumed = result.parameters, result.vehicle_runs.capacity_assumed
     cost = parameters.cost
-    sentences = [
-        "The figures are modelled, not counted. Riders know the timetable, and every vehicle is on time."
-    ]
+    sentences = ["The figures are modelled, not counted, and every vehicle is on time."]
     if assumed.any():
         sentences.append(
             f"Seats and standing room are assumed, by mode, for {number(assumed.sum())} of"
@@ -173,5 +265,7 @@ def _assumed(result: Result) -> Finding:
         )
     warnings = int((result.issues.severity != "info").sum())
     if warnings:
-        sentences.append(f"The run gave {count(warnings, 'warning')}: see the end of this report.")
+        sentences.append(
+            f"The run gave {count(warnings, 'warning')}: see “Warnings and notes” in this report."
+        )
     return Finding("Assumed", " ".join(sentences), caution=bool(assumed.any()))

@@ -6,7 +6,8 @@ only their styles. `LineMap.chart` joins the two for notebooks, as map.js does i
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,10 @@ from gtfs_seat.adapters.report.figure import (
     plain,
     rounded,
 )
+from gtfs_seat.adapters.report.map_labels import Label, Rung, lay_out
 from gtfs_seat.adapters.report.words import shortened
+from gtfs_seat.model.wording import listed
+from gtfs_seat.results.route_marks import route_marks, terminus_rows
 
 METRES_PER_DEGREE = 111_195
 HEIGHT = 640
@@ -32,35 +36,20 @@ DETAIL = 8000  # a line is simplified to within this part of the map's extent
 WIDTH_STEPS = 6
 THINNEST = 1.5
 MOST_LINES_DRAWN_WIDE = 1500
-MOST_LANDMARKS = 600
-MOST_LABELS, MOST_LABELS_WHEN_DENSE = 45, 24
-LETTER_PIXELS, LABEL_PIXELS = 7, 24
+MOST_LANDMARKS, MOST_BADGES = 400, 120
+MOST_LABELS = 60
+# Stops that are named before any route gets its badge.
+FIRST_LANDMARKS = 4
+MOST_LANES = 6
 FOCUS_SHARE = 0.96
 NETWORK_COLOUR = "#d5d8dc"
 
 _UNLISTED = {"type": "scatter", "showlegend": False, "hoverinfo": "skip"}
-_HALO = ", ".join(f"{x}px {y}px 1px white" for x in (-1, 1) for y in (-1, 1))
-_LABELS = {
-    **_UNLISTED,
-    "mode": "markers+text",
-    "marker": {"size": 4, "color": INK},
-    "textposition": "top center",
-    "textfont": {"size": 11, "shadow": _HALO},
-}
-
-
-class Landmark(NamedTuple):
-    """A stop's name, which has room on a map of up to `scale` metres a pixel."""
-
-    text: str
-    x: int
-    y: int
-    scale: float
 
 
 @dataclass(frozen=True)
 class Frame:
-    """For each line drawn: its number, its style, and the figures that show on hovering.
+    """For each line drawn: its number, its style, its pixels to the right, and its figures on hovering.
 
     `overlay` holds the legend and any marked stops.
     """
@@ -69,6 +58,7 @@ class Frame:
     note: str
     line: list[int]
     style: list[int]
+    offset: list[float | None]
     figures: list[list[float | None]]
     overlay: list[Trace]
 
@@ -84,16 +74,19 @@ class LineMap:
         spread = np.ptp(shapely.get_coordinates(flat), axis=0) if len(lon_lat) else np.zeros(2)
         self._extent = max(float(spread.max()), 100.0)
         flat = shapely.simplify(flat, self._extent / DETAIL, preserve_topology=False)
+        self._flat = flat
         self._points, owner = shapely.get_coordinates(flat, return_index=True)
         self._starts = np.searchsorted(owner, np.arange(len(names) + 1))
         self._normals = _right_normals(self._points, owner)
         self._middles = shapely.get_coordinates(shapely.line_interpolate_point(flat, 0.5, normalized=True))
         self._names = [plain(name) for name in names]
-        self._colours, self._hover = colours, hover
+        self._hover = hover
         dense = len(names) > MOST_LINES_DRAWN_WIDE
-        widest, self._most_labels = (5.5, MOST_LABELS_WHEN_DENSE) if dense else (9, MOST_LABELS)
-        self._widths = np.linspace(THINNEST, widest, WIDTH_STEPS).tolist()
-        self._landmarks: list[Landmark] = []
+        self._widths = np.linspace(THINNEST, 5.5 if dense else 9, WIDTH_STEPS)
+        self._styles = [_style(colour, width) for colour in colours for width in self._widths.tolist()]
+        self._landmarks: list[Label] = []
+        self._badges: list[Label] = []
+        self.by_route: Frame | None = None
         self._whole = self._view = _padded(self._points)
         self.frames: list[Frame] = []
 
@@ -106,15 +99,45 @@ class LineMap:
         """Name stops as landmarks. Each gives way to those before it."""
         stops = stops[stops.geometry.notna() & (stops.stop_name != "")]
         stops = stops.drop_duplicates("stop_name").head(MOST_LANDMARKS)
-        names = [shortened(name, 24) for name in stops.stop_name]
-        x, y = self._project(shapely.get_coordinates(stops.geometry)).T
-        half = np.array([len(name) + 2 for name in names]) * LETTER_PIXELS / 2
-        apart = np.maximum(abs(x - x[:, None]) / (half + half[:, None]), abs(y - y[:, None]) / LABEL_PIXELS)
-        scale = apart.min(axis=1, where=np.tri(len(names), k=-1, dtype=bool), initial=self._extent)
+        points = self._project(shapely.get_coordinates(stops.geometry)).tolist()
         self._landmarks = [
-            Landmark(plain(name), round(east), round(north), round(float(room), 2))
-            for name, east, north, room in zip(names, x, y, scale, strict=True)
+            Label(shortened(name, 26), *point) for name, point in zip(stops.stop_name, points, strict=True)
         ]
+
+    def mark_routes(self, segments: pd.DataFrame, line: np.ndarray, runs: pd.Series, load: pd.Series) -> None:
+        """Badge each route at its ends, name it on hovering, and make the frame `by_route`.
+
+        `segments` is a layer by route and segment. The others hold each row's line, or -1, runs and riders.
+        """
+        marks = route_marks(segments)
+        route = marks.index.get_indexer(segments.route_id)
+        ends = terminus_rows(segments, runs)
+        ends = ends[line[ends] >= 0]
+        riders = np.bincount(route, load, len(marks))
+        ends = ends[np.argsort(-riders[route[ends]], kind="stable")][:MOST_BADGES]
+        self._badges = [
+            Label(mark.badge, *self._points[self._starts[each]].tolist(), mark.colour, mark.ink)
+            for mark, each in zip(marks.iloc[route[ends]].itertuples(), line[ends], strict=True)
+        ]
+
+        lanes = pd.DataFrame({"line": line, "route": route})[line >= 0].drop_duplicates()
+        lanes = lanes.sort_values(["line", "route"])
+        badges = marks.badge.to_numpy()
+        for each, rows in lanes.groupby("line").indices.items():
+            self._names[each] += plain(f" ({listed(badges[lanes.route.to_numpy()[rows]])})")
+        lanes = lanes.assign(lane=lanes.groupby("line").cumcount()).query(f"lane < {MOST_LANES}")
+        width = float(np.clip(self._widths[-1] / (lanes.lane.to_numpy().max(initial=0) + 1), THINNEST, 3))
+        colour, colours = pd.factorize(marks.colour)
+        style = len(self._styles) + colour[lanes.route]
+        self._styles += [_style(each, width) for each in colours]
+        offset = rounded((lanes.lane + 0.5) * width + 0.3)
+        self.by_route = Frame("Routes", "", lanes.line.tolist(), style.tolist(), offset, [], [])
+
+    @cached_property
+    def _labels(self) -> tuple[list[Label], list[Rung]]:
+        labels = [*self._landmarks[:FIRST_LANDMARKS], *self._badges, *self._landmarks[FIRST_LANDMARKS:]]
+        clearance = 0.7 * self._widths[-1]
+        return labels, lay_out(labels, self._flat, clearance, np.array(self._view), self._extent)
 
     def focus(self, line: ArrayLike, riders: ArrayLike) -> None:
         """Open on the part that nearly all riders use, if long empty routes would shrink it to a blot."""
@@ -159,14 +182,11 @@ class LineMap:
             }
             overlay += [legend_entry("Riders left behind", marker=LEFT_BEHIND_MARKER), marks]
         columns = [rounded(column) for column in figures]
-        self.frames.append(Frame(label, note, np.asarray(line).tolist(), style.tolist(), columns, overlay))
-
-    def _styles(self) -> list[Trace]:
-        return [
-            {**_UNLISTED, "mode": "lines", "line": {"color": colour, "width": width}}
-            for colour in self._colours
-            for width in self._widths
-        ]
+        # Each line is moved to its right by half its width, so that the two directions lie side by side.
+        offset = rounded(self._widths[step] / 2 + 0.5)
+        self.frames.append(
+            Frame(label, note, np.asarray(line).tolist(), style.tolist(), offset, columns, overlay)
+        )
 
     def _hover_trace(self) -> Trace:
         # An invisible line through the middles is far cheaper to draw than as many markers.
@@ -200,17 +220,19 @@ class LineMap:
         )
 
     def chart(self, frame: Frame) -> Figure:
-        """Each line is moved to its right by half its width, so that the two directions lie side by side."""
+        """The frame as one figure, in the opening view."""
         (west, east), (south, north) = self._view
         scale = max(east - west, north - south) / HEIGHT
         traces = [self._network()]
         line, style = np.array(frame.line, int), np.array(frame.style, int)
-        for index, trace in enumerate(self._styles()):
-            if (style == index).any():
-                moved = self._points + self._normals * (trace["line"]["width"] / 2 + 0.5) * scale
-                pieces = [moved[self._starts[each] : self._starts[each + 1]] for each in line[style == index]]
-                x, y = np.vstack([row for piece in pieces for row in (piece, [np.nan, np.nan])]).T
-                traces.append({**trace, "x": rounded(x, 0), "y": rounded(y, 0)})
+        shift = np.array(frame.offset, float) * scale
+        for index in np.unique(style):
+            pieces = []
+            for each, metres in zip(line[style == index], shift[style == index], strict=True):
+                rows = slice(self._starts[each], self._starts[each + 1])
+                pieces += [self._points[rows] + self._normals[rows] * metres, [np.nan, np.nan]]
+            x, y = np.vstack(pieces).T
+            traces.append({**self._styles[index], "x": rounded(x, 0), "y": rounded(y, 0)})
         x, y = (self._middles + self._middle_normals() * 3 * scale)[line].T
         hover = {
             "x": rounded(x, 0),
@@ -218,15 +240,15 @@ class LineMap:
             "text": [self._names[each] for each in line],
             "customdata": list(zip(*frame.figures, strict=True)),
         }
-        named = [landmark for landmark in self._landmarks if landmark.scale >= scale][: self._most_labels]
-        labels = {field: [getattr(landmark, field) for landmark in named] for field in ("text", "x", "y")}
-        traces += [
-            self._hover_trace() | hover,
-            _LABELS | labels,
-            *frame.overlay,
-            _scale_bar(west, east, south),
+        labels, rungs = self._labels
+        placed = min((rung for rung in rungs if rung.scale >= scale), default=rungs[0]).placed
+        named = [
+            labels[row].annotation() | {"ax": right, "ay": down}
+            for row, right, down in placed
+            if west < labels[row].x < east and south < labels[row].y < north
         ]
-        return {**self._blank(), "data": traces}
+        traces += [self._hover_trace() | hover, *frame.overlay, _scale_bar(west, east, south)]
+        return {"data": traces, "layout": self._blank()["layout"] | {"annotations": named[:MOST_LABELS]}}
 
     def _middle_normals(self) -> np.ndarray:
         return self._normals[(self._starts[:-1] + self._starts[1:]) // 2]
@@ -241,10 +263,11 @@ class LineMap:
             "blank": self._blank(),
             "whole": self._whole if self._whole != self._view else None,
             "network": self._network(),
-            "labels": _LABELS,
-            "landmarks": self._landmarks,
-            "mostLabels": self._most_labels,
-            "styles": self._styles(),
+            "labels": [[label.annotation(), round(label.pixels)] for label in self._labels[0]],
+            "rungs": self._labels[1],
+            "mostLabels": MOST_LABELS,
+            "styles": self._styles,
+            "byRoute": self.by_route and vars(self.by_route),
             "hover": self._hover_trace(),
             "starts": self._starts.tolist(),
             "points": spots(self._points, self._normals),
@@ -254,17 +277,22 @@ class LineMap:
         }
 
 
+def _style(colour: str, width: float) -> Trace:
+    return {**_UNLISTED, "mode": "lines", "line": {"color": colour, "width": width}}
+
+
 def _padded(points: np.ndarray) -> list[list[float]]:
     """The ranges of x and y that show the points, with room for labels."""
     points = points if len(points) else np.zeros((1, 2))
-    margin = 0.05 * max(np.ptp(points, axis=0).max(), 100) * np.array([2, 1])
+    margin = 0.06 * max(np.ptp(points, axis=0).max(), 100) * np.array([2, 1])
     return np.column_stack([points.min(axis=0) - margin, points.max(axis=0) + margin]).round().tolist()
 
 
 def _scale_bar(west: float, east: float, south: float) -> Trace:
     metres = round_down((east - west) / 5)
     return {
-        **_LABELS,
+        **_UNLISTED,
+        "textposition": "top center",
         "mode": "lines+text",
         "x": [west + share * metres for share in (0.1, 0.6, 1.1)],
         "y": [south + 0.05 * metres] * 3,

@@ -49,6 +49,11 @@ def _asset(name: str) -> str:
     return (files("gtfs_seat.adapters.report") / "templates" / name).read_text(encoding="utf-8")
 
 
+def _css_text(text: str) -> str:
+    """A CSS string, in which no character can end it."""
+    return "'" + "".join(each if each.isalnum() else f"\\{ord(each):06x} " for each in text) + "'"
+
+
 def render(template: str, store: Store, **content: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
@@ -58,7 +63,7 @@ def render(template: str, store: Store, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=words.number, signed=words.signed, count=words.count, verdict=words.verdict
+        number=words.number, signed=words.signed, count=words.count, verdict=words.verdict, css_text=_css_text
     )
     # Only our own files and Plotly's are marked as safe.
     scripts = [Markup(script) for script in (get_plotlyjs(), _asset("map.js"), _asset("report.js"))]

@@ -25,31 +25,40 @@ from gtfs_seat.adapters.report.figure import (
     rounded,
 )
 from gtfs_seat.adapters.report.words import count, hour_minute, shortened
+from gtfs_seat.model.clock import HOUR
 from gtfs_seat.results.crowding import HALF_A_RIDER
+from gtfs_seat.results.peak_hours import busiest_hour
 
 RUN_CHOICES = {"busiest_hour": "The busiest hour", "fullest_run": "The fullest run", "all": "All runs"}
 LABEL_PIXELS = 15
 FRAME_PIXELS = 120  # legend, axis and margins
 MOST_RUN_LABELS = 20
-LINE_WIDTHS = (1, 1.5, 2, 3, 3.5, 4.5)  # by level, so that crowding also shows in grey print
+LINE_WIDTHS = (1, 1.5, 2, 2.6, 3, 3.3, 3.6, 4, 4.5)  # by level, so that crowding also shows in grey print
+# A longer time-distance diagram opens on its peak, with at least half as much in view.
+LONGEST_SHOWN_SECONDS = 5 * HOUR
 
 _hour_minute = lru_cache(maxsize=4096)(hour_minute)
 
 
-def chosen_runs(branch: Branch, choice: str) -> tuple[np.ndarray, str]:
-    """Which runs a load profile sums, and their description. Standing decides, then the load."""
-    segments, starts = branch.segments, branch.starts
+def peak_rows(branch: Branch) -> np.ndarray:
+    """The segments that leave the branch's busiest stop in its busiest hour."""
+    segments = branch.segments
     load = segments["seated"] + segments["standing"]
+    return busiest_hour(segments["leaves"], segments["departure_seconds"], load)
+
+
+def chosen_runs(branch: Branch, choice: str) -> tuple[np.ndarray, str]:
+    """Which runs a load profile sums, and their description."""
+    segments, starts = branch.segments, branch.starts
     runs = np.arange(len(starts))
+    if choice == "busiest_hour":
+        rows = peak_rows(branch)
+        stop, start = branch.stops[segments["leaves"][rows[0]]], segments["departure_seconds"][rows[0]]
+        hour = f"{hour_minute(start)} to {hour_minute(start + HOUR)}"
+        return segments["run"][rows], f"{count(len(rows), 'run')}, {hour} at {plain(shortened(stop))}"
     if choice == "fullest_run":
+        load = segments["seated"] + segments["standing"]
         runs = segments["run"][np.lexsort((-load, -segments["standing"], -segments["level"]))[:1]]
-    elif choice == "busiest_hour":
-        ends = np.searchsorted(starts, starts + 3600)
-        running = [
-            np.r_[0, np.bincount(segments["run"], each).cumsum()] for each in (load, segments["standing"])
-        ]
-        first = np.lexsort([np.round(total[runs] - total[ends], 6) for total in running])[0]
-        runs = runs[first : ends[first]]
     first_time, last_time = hour_minute(starts[runs[0]]), hour_minute(starts[runs[-1]])
     if len(runs) == 1:
         return runs, f"the {first_time} run"
@@ -158,6 +167,7 @@ def kilometres(branch: Branch) -> np.ndarray:
 
 
 def time_distance(branch: Branch) -> Figure:
+    """If it opens on its peak, `layout.meta.whole_day` is the time axis that shows every run."""
     segments = branch.segments
     km = kilometres(branch)
     names = [plain(name) for name in branch.stops]
@@ -190,7 +200,21 @@ def time_distance(branch: Branch) -> Figure:
         ticktext=[plain(shortened(branch.stops[stop])) for stop in labelled],
     )
     start, end = float(branch.starts[0] - 120), float(segments["arrival_seconds"].max() + 120)
-    return figure(traces, height, xaxis=clock_axis("Time", start, end, fixedrange=False), yaxis=distance)
+    whole_day = clock_axis("Time", start, end, fixedrange=False)
+    if end - start <= LONGEST_SHOWN_SECONDS:
+        return figure(traces, height, xaxis=whole_day, yaxis=distance)
+    peak = clock_axis("Time", start, end, _around_peak(branch, start, end), fixedrange=False)
+    return figure(traces, height, xaxis=peak, yaxis=distance, meta={"whole_day": whole_day})
+
+
+def _around_peak(branch: Branch, start: float, end: float) -> tuple[float, float]:
+    """The part of the day that shows the busiest hour's runs from end to end."""
+    segments = branch.segments
+    kept = np.isin(segments["run"], segments["run"][peak_rows(branch)])
+    first, last = segments["departure_seconds"][kept].min(), segments["arrival_seconds"][kept].max()
+    length = min(max(last - first + HOUR / 2, LONGEST_SHOWN_SECONDS / 2), end - start)
+    opens = float(np.clip((first + last - length) / 2, start, end - length))
+    return opens, opens + float(length)
 
 
 def _run_lines(segments: dict[str, np.ndarray], kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """Numbers, times and names as a reader of the report would say them."""
 
+import datetime
 import math
-import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -64,10 +64,17 @@ def shortened(name: str, most: int = 30) -> str:
     return name if len(name) <= most else name[: most - 1].rstrip() + "…"
 
 
-def natural_order(name: str) -> list[str | int]:
-    """A sort key that puts route 2 before route 10."""
-    parts = re.split(r"([0-9]{1,18})", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+def long_date(day: str) -> str:
+    """Such as "Wednesday 15 April 2026". A date that is not ISO stays as it was written."""
+    try:
+        date = datetime.date.fromisoformat(day)
+    except ValueError:
+        return day
+    return f"{date:%A} {date.day} {date:%B %Y}"
+
+
+def standard_words(standard: str) -> str:
+    return standard.replace("per m2", "per m²")
 
 
 def stop_names(stops: pd.DataFrame) -> pd.Series:

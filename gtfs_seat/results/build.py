@@ -10,21 +10,26 @@ from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.flows import Flows
 from gtfs_seat.results import loads, riders, service
 from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, as_layer
+from gtfs_seat.results.peak_hours import peak_hours
 from gtfs_seat.results.result import Result
+from gtfs_seat.results.standards import lacks_standing_area
 
 
 def build_result(flows: Flows) -> Result:
     demand = riders.demand(flows)
     located = loads.locate_loads(flows, demand)
     vehicle_runs = service.vehicle_runs(located)
+    trip_segments, stops = loads.trip_segments(located), service.stops(located)
+    routes = service.routes(located, vehicle_runs)
     return Result(
         segments=loads.segments(located),
         corridors=loads.corridors(located),
         segment_periods=loads.segment_periods(located),
-        trip_segments=loads.trip_segments(located),
-        stops=service.stops(located),
+        trip_segments=trip_segments,
+        stops=stops,
         places=riders.places(flows, demand),
-        routes=service.routes(located, vehicle_runs),
+        routes=routes,
+        peak_hours=peak_hours(trip_segments, routes, stops, flows.problem.parameters.output.load_standard),
         vehicle_runs=vehicle_runs,
         demand=demand,
         time_profile=riders.time_profile(flows),
@@ -56,6 +61,7 @@ def _run(flows: Flows, capacity_assumed: bool) -> pd.DataFrame:
         "iterations": flows.iterations,
         "method": flows.method,
         "capacity_assumed": capacity_assumed,
+        "standing_area_assumed": lacks_standing_area(problem.timetable.runs),
     }
     for section, values in problem.parameters.model_dump().items():
         facts |= {f"{section}.{name}": value for name, value in values.items()}

@@ -94,6 +94,7 @@ def _time(name: str, label: str, meaning: str) -> dict[str, Column]:
 
 _ROUTE_ID = {"route_id": _text("Route id", "The feed's route")}
 _ROUTE_NAME = {"route_name": _text("Route", "The route's short name, or else its long name or id")}
+_ROUTE_COLOUR = {"route_color": _text("Colour", "The feed's route_color")}
 _DIRECTION = {"direction_id": _whole("Direction", "The feed's direction, 0 or 1; -1 where it gives none")}
 _RUN = {
     "run_id": _text("Run id", "One journey of a vehicle; unique, as frequencies repeat a trip"),
@@ -123,6 +124,8 @@ _LOADS = {
     "load_factor": Column("Riders per seat", "Load over seats; empty without seats", "riders per seat"),
 }
 _CROWDING = _text("Crowding", "One of empty, light, busy, standing, crowded and full")
+_GRADE = _text("Grade of crowding", "The class of crowding, with standing told apart more finely")
+_STANDING_AREA = {"standing_area": Column("Standing area (m2)", "Floor for standing riders", "square metres")}
 _PEAK_LOAD_FACTOR = Column(
     "Most riders per seat", "The highest load factor of a run; empty without seats", "riders per seat"
 )
@@ -132,6 +135,7 @@ _SUMS = {
     "peak_load_factor": _PEAK_LOAD_FACTOR,
     "peak_time": Column("Fullest run leaves at", "When the fullest run leaves", "HH:MM:SS", "str"),
     "crowding": replace(_CROWDING, label="Crowding on the fullest run"),
+    **added({"crowding_grade": replace(_GRADE, label="Grade of crowding on the fullest run")}),
 }
 _ROUTE_SEGMENT = {**_ROUTE_ID, **_ROUTE_NAME, **_DIRECTION, **_STOP_IDS, **_STOP_NAMES}
 _PERIOD = _time("start", "Period starts", "Start of the period")
@@ -148,7 +152,7 @@ LAYERS: dict[str, Layer] = {
     "segments": Layer(
         "Loads by route",
         "route, direction and pair of consecutive stops",
-        {**_ROUTE_SEGMENT, **_METRES, **_SUMS},
+        {**_ROUTE_SEGMENT, **_METRES, **_SUMS, **added(_ROUTE_COLOUR)},
         "LineString",
     ),
     "corridors": Layer(
@@ -208,6 +212,7 @@ LAYERS: dict[str, Layer] = {
             "minutes_to_board": Column(
                 "Minutes early to get on", "How early to come to be sure; empty if no room is left", "minutes"
             ),
+            **added({"crowding_grade": _GRADE, **_STANDING_AREA}),
         },
         "LineString",
     ),
@@ -224,6 +229,12 @@ LAYERS: dict[str, Layer] = {
             "seated_boardings": _riders("Seated at once", "Riders who get on and find a seat"),
             "wait_minutes": Column("Waiting (rider-minutes)", "Total wait at this stop", "rider-minutes"),
             "mean_wait_minutes": Column("Mean wait (minutes)", "Total wait over boardings", "minutes"),
+            **added(
+                {
+                    "stop_code": _text("Stop code", "The feed's stop_code"),
+                    "station_name": _text("Station", "Name of the station that it belongs to"),
+                }
+            ),
         },
         "Point",
     ),
@@ -238,6 +249,20 @@ LAYERS: dict[str, Layer] = {
             "trips_to": _riders("Trips to here", "Riders with this destination"),
             "unserved_from": _riders("Unserved from here", "Unserved riders with this origin"),
             "unserved_to": _riders("Unserved to here", "Unserved riders with this destination"),
+            **added(
+                {
+                    "mean_wait_minutes": _mean("Mean wait (minutes)", "Time waiting, on trips from here"),
+                    "mean_schedule_minutes": _mean(
+                        "From the desired time (minutes)",
+                        "Distance from the desired time, on trips from here",
+                    ),
+                    "turn_up_share": Column(
+                        "Share who turn up",
+                        "Served riders from here who do not plan by the timetable",
+                        "0 to 1",
+                    ),
+                }
+            ),
         },
         "Point",
     ),
@@ -249,11 +274,33 @@ LAYERS: dict[str, Layer] = {
             **_ROUTE_NAME,
             "route_long_name": _text("Long name", "The feed's long name"),
             "route_type": _whole("Route type", "The feed's route_type"),
-            "route_color": _text("Colour", "The feed's route_color"),
+            **_ROUTE_COLOUR,
             **_BOARDINGS,
             "peak_load_factor": _PEAK_LOAD_FACTOR,
             "capacity_assumed": _flag("Capacity assumed", "Whether any run has a default capacity"),
         },
+    ),
+    "peak_hours": Layer(
+        "Peak hours",
+        "route and direction with riders, in the 60 minutes and on the segment where it carries most",
+        {
+            **_ROUTE_SEGMENT,
+            **_time("start", "Hour starts", "When the hour's first run leaves the first stop"),
+            **_time("end", "Hour ends", "Sixty minutes later"),
+            "runs": _whole("Runs", "Runs that leave the first stop in that hour", "runs"),
+            **{name: _LOADS[name] for name in ("seated", "standing", "load", *_PLACES, "denied")},
+            **_STANDING_AREA,
+            "peak_load": _riders("Most on one run", "The highest load among those runs"),
+            "load_factor": _LOADS["load_factor"],
+            "share_of_capacity": Column("Share of capacity", "Load over seats and standing places", "0 to 1"),
+            "standees_per_m2": Column("Standees per m2", "Standing over standing area", "riders per m2"),
+            "standard_load": _riders("Allowed by the standard", "For those runs together; empty without one"),
+            "share_of_standard": Column("Share of the standard", "Load over standard_load", "1 is the limit"),
+            "runs_over_standard": _whole(
+                "Runs over the standard", "Runs of any hour that exceed it on any segment", "runs"
+            ),
+        },
+        added=True,
     ),
     "vehicle_runs": Layer(
         "Runs",
@@ -275,6 +322,9 @@ LAYERS: dict[str, Layer] = {
             "peak_standing": _riders("Most standing", "Riders who stand on its fullest segment"),
             "peak_load_factor": _PEAK_LOAD_FACTOR,
             "peak_segment": _whole("Fullest segment", "Row of trip_segments, from 0 (its fid less 1)"),
+            **added(
+                {"trip_short_name": _text("Trip name", "The feed's trip_short_name: a train number, say")}
+            ),
         },
     ),
     "demand": Layer(

@@ -10,16 +10,16 @@ from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.flows import Flows
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.network.geometry import segment_lines
-from gtfs_seat.results.crowding import CROWDING, crowding_level, ratio
+from gtfs_seat.results.crowding import crowding_columns, crowding_level, ratio
 from gtfs_seat.results.hours import clock_times, in_demand_hours, period_seconds, period_start, time_columns
 from gtfs_seat.results.layers import FRAME_MARGIN, as_layer
+from gtfs_seat.results.standards import standing_areas
 
 # About 2 m. Every run repeats its line in the file, and some feeds have a point every few metres.
 SIMPLIFY_DEGREES = 2e-5
 
 _ROUTE_SEGMENT = ["route", "direction_id", "from_stop", "to_stop"]
 _SUMMED = ["seated", "standing", "seats", "standing_places", "boardings", "alightings", "denied"]
-_CROWDING = pd.array(list(CROWDING), dtype="str")
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,9 @@ def trip_segments(loads: Loads) -> pd.DataFrame:
         trip_id=timetable.runs.trip_id.array.take(run),
         stop_sequence=timetable.calls.stop_sequence.to_numpy()[call],
         to_stop_sequence=timetable.calls.stop_sequence.to_numpy()[call + 1],
+        standing_area=standing_areas(timetable.runs, loads.flows.problem.parameters.output.standing_density)[
+            run
+        ],
         pickup=timetable.calls.pickup.to_numpy()[call],
         departure_time=clock_times(table.departure_seconds),
         arrival_time=clock_times(table.arrival_seconds),
@@ -141,7 +144,8 @@ def _with_names(table: pd.DataFrame, timetable: Timetable) -> pd.DataFrame:
     return table.assign(
         route_id=timetable.routes.route_id.array.take(route),
         route_name=route_names(timetable).array.take(route),
-        crowding=_CROWDING.take(table.level.to_numpy()),
+        route_color=timetable.routes.route_color.array.take(route),
+        **crowding_columns(table.level),
         **{
             f"{end}_{column}": stops[column].array.take(table[f"{end}_stop"].to_numpy())
             for end in ("from", "to")

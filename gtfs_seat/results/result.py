@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
@@ -37,6 +37,7 @@ class Result:
     run: pd.DataFrame
     # The solved network and its strategies, on a result of `gs.assign`. A file does not keep them.
     assignment: "Assignment | None" = None
+    peak_hours: pd.DataFrame = field(default_factory=LAYERS["peak_hours"].empty)
 
     @property
     def facts(self) -> dict[str, str]:
@@ -80,7 +81,11 @@ class Result:
         )
 
     def totals(self) -> dict[str, float]:
-        """The headline figures. Hours and `mean_cost` are those of served riders."""
+        """The headline figures. Hours and `mean_cost` are those of served riders.
+
+        `left_out` is the part of `unserved` that no service could carry: trips with an unknown place, or
+        with the same place at both ends.
+        """
         return summary.totals(self.demand, self.stops)
 
     def unserved_by_reason(self) -> pd.Series:
@@ -103,6 +108,7 @@ class Result:
             self.demand,
             self.vehicle_runs,
             self.issues,
+            self.peak_hours,
         )
         return summary.text(headlines)
 

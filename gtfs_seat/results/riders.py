@@ -32,12 +32,23 @@ def places(flows: Flows, rows: pd.DataFrame) -> pd.DataFrame:
         for column, suffix in (("origin", "_from"), ("destination", "_to"))
     ]
     table = pd.concat(sums, axis=1).fillna(0.0).sort_index().rename_axis("place_id").reset_index()
-    table = table.merge(known, on="place_id", how="left")
+    table = table.join(_origin_means(rows), on="place_id").merge(known, on="place_id", how="left")
     table = table.assign(
         place_name=table.place_name.where(table.place_name.fillna("") != "", table.place_id),
         kind=table.kind.fillna("unknown"),
     )
     return as_layer("places", table, points(table.lon, table.lat))
+
+
+def _origin_means(rows: pd.DataFrame) -> pd.DataFrame:
+    names = {
+        "wait_minutes": "mean_wait_minutes",
+        "schedule_minutes": "mean_schedule_minutes",
+        "turn_up_share": "turn_up_share",
+    }
+    rows = rows[rows.served > 0]
+    sums = rows.reindex(columns=list(names)).mul(rows.served, axis=0).groupby(rows.origin).sum(min_count=1)
+    return sums.div(rows.groupby("origin").served.sum(), axis=0).rename(columns=names)
 
 
 def time_profile(flows: Flows) -> pd.DataFrame:

@@ -29,6 +29,7 @@ def stops(loads: Loads) -> pd.DataFrame:
         **{column: total(column) for column in ("boardings", "denied", "seated_boardings", "wait_minutes")},
         alightings=total("alightings", "to_stop"),
         in_service=every.index.isin(np.union1d(table.from_stop, table.to_stop)),
+        station_name=every.parent_station.map(every.set_index("stop_id").stop_name).fillna(""),
     )
     kept = every[(every.location_type == 0) | every.in_service]
     kept = kept.assign(mean_wait_minutes=ratio(kept.wait_minutes, kept.boardings))

@@ -53,5 +53,14 @@ def over_standard(segments: pd.DataFrame, routes: pd.DataFrame, standard: object
 
 def standing_areas(runs: pd.DataFrame, density: float) -> np.ndarray:
     """Square metres for standing on each of a timetable's runs. `density` serves those without their own."""
-    own = runs["standing_density"] if "standing_density" in runs else pd.Series(np.nan, runs.index)
-    return (runs.standing / own.where(own > 0, density)).to_numpy()
+    return (runs.standing / _own_density(runs).fillna(density)).to_numpy()
+
+
+def lacks_standing_area(runs: pd.DataFrame) -> bool:
+    """Whether any of a timetable's runs has standing places, but no area given for them."""
+    return bool((_own_density(runs).isna() & (runs.standing > 0)).any())
+
+
+def _own_density(runs: pd.DataFrame) -> pd.Series:
+    own = runs.get("standing_density", pd.Series(np.nan, runs.index))
+    return own.where(own > 0)

@@ -1,5 +1,6 @@
 """The headline figures of a result, and its closing summary."""
 
+import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,23 @@ from gtfs_seat.results.crowding import HALF_A_RIDER, crowding_level, ratio
 from gtfs_seat.results.hours import demand_hours
 
 MOST_LISTED = 5
+WIDTH = 100
+
+
+def is_left_out(reasons: pd.Series | pd.Index) -> np.ndarray:
+    """Whether each reason for being unserved lies in the demand table, so that no service could mend it."""
+    return np.asarray(reasons.str.startswith(("unknown ", "same ")), bool)
+
+
+def flat_profile_warnings(issues: pd.DataFrame) -> list[str]:
+    """The warnings that belong beside any figure of crowding."""
+    return issues.message[issues.code == "flat_profile"].tolist()
+
+
+def other_demand_date(facts: dict[str, str]) -> str:
+    """The day of the demand, if it was assigned to another day's timetable; else "". It may not be ISO."""
+    day = facts.get("demand_date") or facts.get("option.demand_date", "")
+    return "" if day.replace("-", "") == facts["date"].replace("-", "") else day
 
 
 def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
@@ -20,6 +38,7 @@ def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
 
     return {
         **{name: float(demand[name].sum()) for name in ("trips", "served", "unserved")},
+        "left_out": float(demand.unserved[is_left_out(demand.reason)].sum()),
         **{name: float(stops[name].sum()) for name in ("boardings", "denied")},
         **{
             f"{name}_hours": of_served(f"{name}_minutes") / 60
@@ -33,7 +52,7 @@ def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
 def crowded_runs(
     runs: pd.DataFrame, trip_segments: pd.DataFrame, routes: pd.DataFrame, stops: pd.DataFrame, count: int
 ) -> pd.DataFrame:
-    """By class of crowding, then by the share of all places taken, then by the riders turned away."""
+    """By grade of crowding, then by the share of all places taken, then by the riders turned away."""
     runs = runs[runs.peak_load > 0]
     level = crowding_level(
         runs.peak_load - runs.peak_standing, runs.peak_standing, runs.seats, runs.standing_places
@@ -62,10 +81,12 @@ class Headlines:
     demand: pd.DataFrame
     vehicle_runs: pd.DataFrame
     issues: pd.DataFrame
+    peak_hours: pd.DataFrame
 
 
 def text(result: Headlines) -> str:
-    blocks = [[_heading(result)], _figures(result), _fullest(result), _cautions(result)]
+    flat = [textwrap.fill(f"WARNING: {message}", WIDTH) for message in flat_profile_warnings(result.issues)]
+    blocks = [[_heading(result)], flat, _figures(result), _fullest(result), _peaks(result), _cautions(result)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -80,23 +101,30 @@ def _heading(result: Headlines) -> str:
     hours = [
         f"{clock(start)[:-3]} to {clock(end)[:-3]}" for start, end in demand_hours(result.demand).tolist()
     ]
-    demand = f"demand from {' and '.join(hours)}" if hours else "no demand"
+    day = other_demand_date(result.facts)
+    demand = f"demand{f' of {day}' if day else ''} from {' and '.join(hours)}" if hours else "no demand"
     return ", ".join(part for part in (result.facts["agency"], result.facts["date"], demand) if part)
 
 
-def _figures(result: Headlines) -> list[str]:
-    sums = result.totals
-    reasons = result.unserved_by_reason
+def _reasons(reasons: pd.Series) -> list[tuple[str, float, str]]:
     if len(reasons) > MOST_LISTED + 1:
         others = pd.Series({"other reasons (see the demand layer)": reasons.iloc[MOST_LISTED:].sum()})
         reasons = pd.concat([reasons.iloc[:MOST_LISTED], others])
+    return [("", riders, reason) for reason, riders in reasons.items()]
+
+
+def _figures(result: Headlines) -> list[str]:
+    sums, reasons = result.totals, result.unserved_by_reason
+    left_out = is_left_out(reasons.index)
     on_board = sums["seated_hours"] + sums["standing_hours"]
     standing_share = f"{sums['standing_hours'] / on_board:.1%} of time on board" if on_board else ""
     rows = [
         ("Riders", sums["trips"], ""),
         ("  served", sums["served"], ""),
-        ("  unserved", sums["unserved"], ""),
-        *(("", riders, reason) for reason, riders in reasons.items()),
+        ("  unserved", reasons[~left_out].sum(), ""),
+        *_reasons(reasons[~left_out]),
+        *([("  left out", sums["left_out"], "of the model, whatever the service")] if left_out.any() else []),
+        *_reasons(reasons[left_out]),
         ("Hours seated", sums["seated_hours"], ""),
         ("Hours standing", sums["standing_hours"], standing_share),
         ("Hours waiting", sums["wait_hours"], ""),
@@ -116,6 +144,22 @@ def _fullest(result: Headlines) -> list[str]:
             f"    {_amount(run.peak_load)} on board for {_amount(run.seats)} seats,"
             f" {_amount(run.peak_standing)} standing{denied}",
         ]
+    return lines
+
+
+def _peaks(result: Headlines) -> list[str]:
+    """The fullest peak hour, and how the runs fare against the load standard if there is one."""
+    peaks, standard = result.peak_hours, result.parameters.output.load_standard
+    lines = [
+        f"Fullest peak hour: route {peak.route_name} from {peak.start_time[:-3]},"
+        f" {peak.from_stop_name or peak.from_stop_id} to {peak.to_stop_name or peak.to_stop_id}\n"
+        f"    {_amount(peak.load)} riders on {counted(peak.runs, 'run')},"
+        f" {peak.share_of_capacity:.0%} of capacity"
+        for peak in peaks.nlargest(1, "share_of_capacity").itertuples()
+    ]
+    if standard and lines:
+        over = counted(peaks.runs_over_standard.sum(), "run")
+        lines.append(textwrap.fill(f"Over the load standard ({standard}): {over}.", WIDTH))
     return lines
 
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from gtfs_seat.results.crowding import CROWDING, crowding_level
+from gtfs_seat.results.crowding import crowding_columns, crowding_level
 from gtfs_seat.results.hours import demand_hours, in_demand_hours
 
 
@@ -22,7 +22,15 @@ from gtfs_seat.results.hours import demand_hours, in_demand_hours
     ],
 )
 def test_crowding_classes(seated, standing, seats, room, expected):
-    assert list(CROWDING)[int(crowding_level(seated, standing, seats, room))] == expected
+    assert crowding_columns(crowding_level([seated], [standing], [seats], [room]))["crowding"][0] == expected
+
+
+def test_grades_tell_a_metros_standing_loads_apart():
+    standing = [2, 170, 171, 425, 426, 850, 851, 1275, 1276, 1700]
+    columns = crowding_columns(crowding_level(300, standing, 300, 1700))
+    shares = [10, 10, 25, 25, 50, 50, 75, 75, 100]
+    assert list(columns["crowding_grade"]) == [*(f"standing_{share}" for share in shares), "full"]
+    assert list(columns["crowding"]) == ["standing"] * 6 + ["crowded"] * 3 + ["full"]
 
 
 def test_demand_hours_join_short_lulls_but_keep_peaks_apart():

@@ -16,6 +16,7 @@ def test_totals(result):
             "trips": 48,
             "served": 42,
             "unserved": 6,
+            "left_out": 5,
             "boardings": 42,
             "denied": 5,
             "seated_hours": (20 * 7.5 + 16 * 15) / 60,
@@ -42,7 +43,10 @@ def test_the_summary_says_it_all(result):
     assert lines[0] == "Example Transit, 2026-04-15, demand from 08:00 to 09:00 and 24:00 to 24:30"
     assert {
         "served 42",
-        "unserved 6",
+        "unserved 1",
+        "left out 5 of the model, whatever the service",
+        f"Fullest peak hour: route Q from 08:05, {MARKUP} to Bridge",
+        "12 riders on 1 run, 60% of capacity",
         "3 same place",
         "1 gave up",
         "Hours seated 6.5",

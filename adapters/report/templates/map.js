@@ -2,7 +2,7 @@
 "use strict";
 
 function mapTraces(map, frame, metresPerPixel) {
-  // Lines move to their right by half their width on screen, so that two directions lie side by side.
+  // Lines move to their right by pixels, so that they lie side by side at any zoom.
   function place(trace, [x, y, normalX, normalY], index, pixels) {
     trace.x.push(x[index] + normalX[index] * pixels * metresPerPixel);
     trace.y.push(y[index] + normalY[index] * pixels * metresPerPixel);
@@ -10,10 +10,11 @@ function mapTraces(map, frame, metresPerPixel) {
 
   const traces = map.styles.map((style) => ({ ...style, x: [], y: [] }));
   const hover = { ...map.hover, x: [], y: [], text: [], customdata: [] };
+  if (!frame.figures.length) hover.hovertemplate = "%{text}<extra></extra>";
   frame.line.forEach((line, row) => {
     const trace = traces[frame.style[row]];
     for (let point = map.starts[line]; point < map.starts[line + 1]; point++) {
-      place(trace, map.points, point, trace.line.width / 2 + 0.5);
+      place(trace, map.points, point, frame.offset[row]);
     }
     trace.x.push(null);
     trace.y.push(null);
@@ -24,13 +25,18 @@ function mapTraces(map, frame, metresPerPixel) {
   return [map.network, ...traces.filter((trace) => trace.x.length), hover];
 }
 
-function labelTrace(map, [xRange, yRange], layout, metresPerPixel) {
-  const within = (value, [low, high], pixels) => Math.abs(value - (low + high) / 2) < (pixels * metresPerPixel) / 2;
-  const named = map.landmarks
-    .filter(([, x, y, scale]) => scale >= metresPerPixel && within(x, xRange, layout.width - 60) && within(y, yRange, layout.height - 30))
-    .slice(0, map.mostLabels);
-  const [text, x, y] = [0, 1, 2].map((field) => named.map((landmark) => landmark[field]));
-  return { ...map.labels, text, x, y };
+// The labels that map_labels.py laid out for the nearest scale, as far as they lie wholly on the map.
+function annotations(map, [xRange, yRange], layout, metresPerPixel) {
+  const fromMiddle = (value, [low, high]) => (value - (low + high) / 2) / metresPerPixel;
+  const [, placed] = map.rungs.findLast(([scale]) => scale >= metresPerPixel) ?? map.rungs[0];
+  const fits = ([row, ax, ay]) => {
+    const [{ x, y }, width] = map.labels[row];
+    return (
+      2 * Math.abs(fromMiddle(x, xRange) + ax) + width < layout.width &&
+      2 * Math.abs(fromMiddle(y, yRange) - ay) + 16 < layout.height
+    );
+  };
+  return placed.filter(fits).slice(0, map.mostLabels).map(([row, ax, ay]) => ({ ...map.labels[row][0], ax, ay }));
 }
 
 function showScale(metresPerPixel) {
@@ -44,6 +50,7 @@ function showScale(metresPerPixel) {
 // Returns the function that shows a frame of a map. The reader's zoom is kept from frame to frame.
 function mapViewer(element) {
   const outskirts = byId("map-outskirts").querySelector("input");
+  const byRoute = byId("map-by-route");
   let map, frame, zoom, listening;
 
   function painter() {
@@ -55,7 +62,10 @@ function mapViewer(element) {
     const [width, height] = ranges.map(([low, high]) => high - low);
     const scale = Math.max(width / layout.width, height / layout.height);
     showScale(scale);
-    const traces = [...mapTraces(map, frame, scale), labelTrace(map, ranges, layout, scale), ...frame.overlay];
+    layout.annotations = annotations(map, ranges, layout, scale);
+    const shown = byRoute.checked ? map.byRoute : frame;
+    byId("map-note").textContent = shown.note;
+    const traces = [...mapTraces(map, shown, scale), ...shown.overlay];
     const home = { name: "Back to the first view", icon: Plotly.Icons.home, click: () => zoomTo(null) };
     const modeBarButtons = [["zoomIn2d", "zoomOut2d", home]];
     return plot(element, traces, layout, { modeBarButtons, displayModeBar: true, doubleClick: false });
@@ -66,11 +76,11 @@ function mapViewer(element) {
     painter();
   }
 
+  byRoute.addEventListener("change", painter);
   outskirts.addEventListener("change", () => zoomTo(null));
   return async (shownMap, shownFrame) => {
     if (shownMap !== map) zoom = null;
     [map, frame] = [shownMap, shownFrame];
-    byId("map-note").textContent = frame.note;
     byId("map-outskirts").hidden = !map.whole;
     await paint(element, painter);
     if (listening) return;

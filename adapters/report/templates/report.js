@@ -108,18 +108,20 @@ async function crowdingMap(element) {
 }
 
 function routePicker(select) {
-  const [direction, choice] = ["branch", "run-choice"].map(byId);
+  const [direction, choice, wholeDay] = ["branch", "run-choice", "whole-day"].map(byId);
   let route;
   const show = () => {
     const branch = route.branches[direction.value];
+    const { data, layout } = branch.diagram;
+    wholeDay.parentElement.hidden = !layout.meta;
+    const xaxis = (wholeDay.checked && layout.meta?.whole_day) || layout.xaxis;
     return Promise.all([
       draw(byId("load-profile"), branch.profiles[choice.value]),
       draw(byId("heat-map"), branch.heat),
-      draw(byId("time-distance"), branch.diagram),
+      draw(byId("time-distance"), { data, layout: { ...layout, xaxis } }),
     ]);
   };
-  direction.addEventListener("change", show);
-  choice.addEventListener("change", show);
+  for (const control of [direction, choice, wholeDay]) control.addEventListener("change", show);
   for (const link of document.querySelectorAll("[data-route]")) {
     link.addEventListener("click", () => {
       select.value = link.dataset.route;

@@ -69,6 +69,10 @@ def test_a_result_stored_in_format_1_still_opens(tmp_path):
     stored = gs.read_result(path)
     assert stored.segments["load"].tolist() == [24, 16, 0, 12, 6]
     assert stored.totals()["seated_hours"] == 6.5
+    fresh = build_result(example_flows())
+    for name in ("segments", "corridors", "segment_periods", "trip_segments"):
+        assert_geodataframe_equal(getattr(stored, name), getattr(fresh, name))
+    pd.testing.assert_frame_equal(stored.peak_hours, fresh.peak_hours)
     assert stored.parameters.cost.wait == 2
     assert "5 denied along the run" in stored.summary()
     assert gs.compare(stored, stored).segments_diff.load_change.tolist() == [0] * 5

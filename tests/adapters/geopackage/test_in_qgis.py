@@ -7,7 +7,7 @@ import pytest
 
 import gtfs_seat as gs
 from gtfs_seat.results import build_result
-from gtfs_seat.results.crowding import COLOURS, CROWDING, DIVERGING
+from gtfs_seat.results.crowding import COLOURS, DIVERGING, GRADES
 from gtfs_seat.results.layers import LAYERS
 from tests.headless_qgis import run_in_qgis
 from tests.results.example import MARKUP, example_flows, flows_without_service
@@ -51,17 +51,17 @@ def shown(file):
 @pytest.mark.parametrize("name", LINES)
 def test_a_line_layer_opens_coloured_by_crowding(seen, name):
     layer = seen["files"][0]["layers"][name]
-    assert set(CROWDING.values()) <= set(layer["legend"])
-    assert {COLOURS["full"], COLOURS["standing"]} <= set(layer["colours"]) <= set(COLOURS.values())
+    assert {grade.words for grade in GRADES.values()} <= set(layer["legend"])
+    assert {COLOURS["full"], COLOURS["standing_25"]} <= set(layer["colours"]) <= set(COLOURS.values())
     split = layer["stored"]["Seated and standing"]
-    assert {COLOURS["light"], COLOURS["crowded"]} <= set(split["colours"])
+    assert {COLOURS["light"], COLOURS["standing_75"]} <= set(split["colours"])
 
 
 def test_points_open_with_denied_and_unserved_riders_marked(seen):
     layers = seen["files"][0]["layers"]
     assert layers["stops"]["legend"][:2] == ["Denied boardings", "Boardings"]
     assert COLOURS["full"] in layers["stops"]["colours"]
-    assert COLOURS["crowded"] in layers["places"]["colours"]
+    assert COLOURS["standing_75"] in layers["places"]["colours"]
 
 
 def test_every_style_is_sound_even_with_nothing_to_draw(seen):
@@ -74,7 +74,7 @@ def test_every_style_is_sound_even_with_nothing_to_draw(seen):
 def test_routes_on_one_street_lie_side_by_side_as_wide_as_their_loads(seen):
     """From A go 24 riders on R, 12 on Q and 6 on the express, which passes B: 100 pixels in all."""
     stripes = [stripe for stripe in seen["across"]["crowding"] if stripe[0] != COLOURS["empty"]]
-    assert [colour for colour, _, _ in stripes] == [COLOURS["busy"], COLOURS["full"], COLOURS["standing"]]
+    assert [colour for colour, _, _ in stripes] == [COLOURS["busy"], COLOURS["full"], COLOURS["standing_25"]]
     assert stripes[0][1] >= 0, "eastbound riders are drawn to the south"
     pixels_per_rider = 100 / 42
     assert [width for _, _, width in stripes] == pytest.approx(
@@ -85,7 +85,7 @@ def test_routes_on_one_street_lie_side_by_side_as_wide_as_their_loads(seen):
 def test_the_second_style_splits_seated_from_standing(seen):
     """12 sit on Q; 14 sit and 10 stand on R; 6 stand on the express."""
     stripes = [stripe for stripe in seen["across"]["split"] if stripe[0] != COLOURS["empty"]]
-    assert [colour for colour, _, _ in stripes] == [COLOURS["light"]] * 2 + [COLOURS["crowded"]] * 2
+    assert [colour for colour, _, _ in stripes] == [COLOURS["light"]] * 2 + [COLOURS["standing_75"]] * 2
     assert [width for _, _, width in stripes] == pytest.approx(
         [100 / 42 * n for n in (12, 14, 10, 6)], abs=1.1
     )
@@ -103,7 +103,7 @@ def test_the_project_opens_after_a_move_with_groups_and_readable_fields(seen):
         ].items()
         assert layer.get("colours") == file["layers"][name].get("colours")
     assert shown(file) == {"Points": ["Stops"], "Lines (tick one)": ["Loads by route"], "Tables": []}
-    assert file["project"]["Loads by route"]["styles"] == ["Crowding", "Seated and standing"]
+    assert file["project"]["Loads by route"]["styles"] == ["Crowding", "Routes", "Seated and standing"]
 
 
 def test_each_frame_shows_its_own_period(seen):
@@ -111,10 +111,10 @@ def test_each_frame_shows_its_own_period(seen):
         return sorted(COLOURS[name] for name in classes)
 
     assert seen["frames"] == {
-        "15 08:00": of("full", "standing", "busy"),
+        "15 08:00": of("full", "standing_25", "busy"),
         "15 08:15": of("light"),
         "15 08:45": [],
-        "16 00:00": of("standing"),
+        "16 00:00": of("standing_25"),
     }
 
 

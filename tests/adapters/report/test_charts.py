@@ -3,17 +3,19 @@
 import random
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 import gtfs_seat as gs
 from gtfs_seat import charts
 from gtfs_seat.adapters.report.branches import branches
 from gtfs_seat.adapters.report.route_charts import chosen_runs, kilometres
 from gtfs_seat.results import build_result
-from gtfs_seat.results.crowding import COLOURS, CROWDING, DIVERGING
+from gtfs_seat.results.crowding import COLOURS, DIVERGING, GRADES
 from tests.results.example import flows_without_service
 
 ESCAPED = '&lt;b&gt;A &amp; "B"&lt;/b&gt;'
@@ -33,7 +35,13 @@ def by_minute(trace):
 
 def hovered(figure):
     (trace,) = [trace for trace in figure.data if trace.line.width == 0]
-    return dict(zip(trace.text or (), map(tuple, trace.customdata or ()), strict=True))
+    return dict(
+        zip(
+            [text.rpartition(" (")[0] for text in trace.text or ()],
+            map(tuple, trace.customdata or ()),
+            strict=True,
+        )
+    )
 
 
 def drawn(figure):
@@ -52,7 +60,7 @@ def test_load_profile_sums_its_runs_against_their_capacity(example):
         "Seats and standing room": [60, 60, 40, 40],
     }
     assert figure.data[3].y == (-0.5, 0.5, 0.5, 1.5)
-    assert "3 runs starting 08:00 to 08:25" in figure.layout.xaxis.title.text
+    assert f"3 runs, 08:00 to 09:00 at {ESCAPED}" in figure.layout.xaxis.title.text
 
 
 def test_load_profile_of_the_fullest_run(example):
@@ -60,23 +68,56 @@ def test_load_profile_of_the_fullest_run(example):
     assert [list(trace.x) for trace in figure.data] == [[10, 10], [10, 2], [5, 0], [10, 10], [20, 20]]
 
 
-def test_the_busiest_hour_is_the_one_with_most_standing(assigned):
-    riders = {"07:00": 10, "07:20": 10, "07:40": 10, "09:00": 12, "09:50": 13, "10:00": 11}
-    trips = {f"R/{time}": f"A {time}, B {time[:-1]}5" for time in riders}
-    result = assigned(trips, [("A", "B", count, time, time) for time, count in riders.items()])
+def test_the_busiest_hour_goes_by_the_time_at_the_busiest_stop(assigned):
+    """No 60 minutes of starting times hold all three runs that leave B from 08:00 to 08:50."""
+    trips = {
+        "R/long": "A 07:00, B 08:00, C 08:05",
+        "R/short1": "B 08:20, C 08:25",
+        "R/short2": "B 08:50, C 08:55",
+        "R/late": "B 09:00, C 09:05",
+    }
+    riders = {"08:00": 12, "08:20": 13, "08:50": 11, "09:00": 9}
+    result = assigned(trips, [("B", "C", count, time, time) for time, count in riders.items()])
     (branch,) = branches(result)["R"]
-    # 09:00 and 09:50 have 5 standing, and 09:50 and 10:00 have 4. The 07:00 hour has most riders, all seated.
-    assert chosen_runs(branch, "busiest_hour")[1] == "2 runs starting 09:00 to 09:50"
-    assert chosen_runs(branch, "fullest_run")[1] == "the 09:50 run"
-    assert named(charts.load_profile(result, "R", runs="all"), "x")["Standing"] == [6]
+    assert chosen_runs(branch, "busiest_hour")[1] == "3 runs, 08:00 to 09:00 at Stop B"
+    profile = named(charts.load_profile(result, "R"), "x")
+    assert (profile["Seated"], profile["Standing"]) == ([0, 30], [0, 6])
+    assert result.peak_hours[["start_time", "load"]].to_numpy().tolist() == [["08:00:00", 36]]
+    assert chosen_runs(branch, "fullest_run")[1] == "the 08:20 run"
+
+
+def test_a_long_days_diagram_opens_on_its_peak(assigned):
+    riders = {"06:00": 1, "12:00": 2, "17:00": 9, "17:30": 9, "22:00": 1}
+    trips = {f"R/{time}": f"A {time}, B {time[:-1]}6" for time in riders}
+    result = assigned(trips, [("A", "B", count, time, time) for time, count in riders.items()])
+    # Two and a half hours, around the middle of 17:00 to 17:36.
+    assert charts.time_distance(result, "R").layout.xaxis.range == (1038 - 75, 1038 + 75)
+    assert charts.time_distance(result, "R", whole_day=True).layout.xaxis.range == (358, 1328)
+
+
+def test_labels_keep_off_the_lines_and_each_other(demo_folder):
+    figure = charts.crowding_map(gs.read_result(demo_folder / "demo.gpkg"))
+    scale = max(np.ptp(figure.layout[axis].range) for axis in ("xaxis", "yaxis")) / 640
+    points = np.array([figure.data[0].x, figure.data[0].y], float).T
+    pieces = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
+    network = shapely.MultiLineString([piece[np.isfinite(piece[:, 0])] for piece in pieces])
+    labels = figure.layout.annotations
+    boxes = []
+    for label in labels:
+        x, y, half = label.x + label.ax * scale, label.y - label.ay * scale, 3 * len(label.text) * scale
+        boxes.append(shapely.box(x - half, y - 6 * scale, x + half, y + 6 * scale))
+    assert len(labels) > 25 and shapely.distance(boxes, network).min() > 4 * scale
+    assert shapely.union_all(boxes).area == pytest.approx(shapely.area(boxes).sum())
+    badges = Counter((label.text, label.bgcolor) for label in labels if label.bgcolor)
+    assert (badges["R", "#1b4f8f"], badges["1", "#b5361c"], badges["4", "#8a6500"]) == (2, 2, 1)
 
 
 def test_heat_map_has_the_maps_classes_and_a_gap_where_a_run_does_not_go(example):
     figure = charts.heat_map(example, "R", 0)
-    cells, levels = figure.data[0], list(CROWDING)
+    cells, levels = figure.data[0], list(GRADES)
     assert [[None if level is None else levels[level] for level in row] for row in cells.z] == [
         ["full", "light", "empty"],
-        ["standing", "light", None],
+        ["standing_25", "light", None],
     ]
     assert [colour for _, colour in cells.colorscale[::2]] == list(COLOURS.values())
     assert np.array(cells.customdata)[:, 0].tolist() == [[10, 10], [10, 2]]
@@ -91,7 +132,7 @@ def test_time_distance_draws_each_segment_and_dwell_in_its_colour(example):
     gap = (None, None)
     assert lines == {
         COLOURS["full"]: [(480, 0), (490, 1.11), (491, 1.11), gap],
-        COLOURS["standing"]: [(491, 1.11), (500, 2.22), gap],
+        COLOURS["standing_25"]: [(491, 1.11), (500, 2.22), gap],
         COLOURS["light"]: [(500, 0), (510, 1.11), (520, 2.22), gap],
         COLOURS["empty"]: [(505, 0), (515, 1.11), gap],
     }
@@ -201,9 +242,9 @@ def test_the_map_sums_routes_and_takes_the_colour_of_the_fullest_vehicle(example
     figure = charts.crowding_map(example, "08:07")
     assert hovered(figure) == {f"{ESCAPED} to Bridge": (32, 10), "Bridge to Café": (12, 2)}
     lines = drawn(figure)
-    assert set(lines) == {COLOURS["full"], COLOURS["standing"]}
+    assert set(lines) == {COLOURS["full"], COLOURS["standing_25"]}
     full = lines[COLOURS["full"]]
-    assert full.line.width > lines[COLOURS["standing"]].line.width
+    assert full.line.width > lines[COLOURS["standing_25"]].line.width
     assert full.x[1] - full.x[0] == pytest.approx(1112, abs=1)
     assert full.y[0] == full.y[1] < 0, "an eastbound line lies south of its street"
     assert hovered(charts.crowding_map(example, "12:00")) == {}

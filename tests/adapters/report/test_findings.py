@@ -9,6 +9,7 @@ from gtfs_seat.adapters.report.findings import findings
 from gtfs_seat.adapters.report.study_page import comparison_page, study_page
 from gtfs_seat.analysis.comparison import compare_results
 from gtfs_seat.results import build_result
+from gtfs_seat.results.route_marks import natural_order
 from tests.results.example import MARKUP, example_flows, flows_without_service
 
 
@@ -36,8 +37,10 @@ def test_the_findings_of_the_example(example):
         f"Riders are left behind most often at {MARKUP} (5)."
         f" Riders board without a seat most often at {MARKUP} (16)."
     )
-    assert text["Not served"].startswith("6 of 48 riders")
-    assert text["Not served"].endswith("same place (3); unknown origin (2); gave up (1).")
+    assert text["Not served"].startswith("1 of 43 riders (2.3%)") and "gave up (1)" in text["Not served"]
+    assert text["Left out"].startswith("5 of the 48 trips in the demand (10%) are left out of the model")
+    assert text["Left out"].endswith("same place (3); unknown origin (2).")
+    assert text["Fullest hour"].startswith("From 08:05 to 09:05, route Q carries 12 riders on 1 run")
     assert text["Reliability"].startswith("The model converged.") and "0.083%" in text["Reliability"]
     for part in ("assumed, by mode, for 1 of 7 runs", "1.6 to 2.4 minutes seated", "1 warning"):
         assert part in text["Assumed"]
@@ -103,7 +106,7 @@ def test_a_comparison_leads_with_what_makes_it_doubtful(example):
         (words.hour_minute(-11 * 60), "23:49 (day before)"),
         (words.hour_minute(25 * 3600), "25:00"),
         (words.listed(["a", "b", "c"]), "a, b and c"),
-        (sorted(["10", "X1", "2a", "2"], key=words.natural_order), ["2", "2a", "10", "X1"]),
+        (sorted(["10", "X1", "2a", "2"], key=natural_order), ["2", "2a", "10", "X1"]),
     ],
 )
 def test_words(text, expected):

@@ -76,7 +76,7 @@ def test_the_slider_moves_the_map_through_the_day(browser, report, example):
     with opened(browser, report(example)) as page:
         time = page.locator("#map-time")
         expect(time).to_have_text("08:00 to 08:15")
-        assert map_colours(page) == {COLOURS["full"], COLOURS["standing"]}
+        assert map_colours(page) == {COLOURS["full"], COLOURS["standing_25"]}
         page.locator("#map-slider").press("ArrowRight")
         expect(time).to_have_text("08:15 to 08:30")
         assert map_colours(page) == {COLOURS["light"]}
@@ -85,7 +85,7 @@ def test_the_slider_moves_the_map_through_the_day(browser, report, example):
         page.locator("#crowding-map [data-title='Zoom in']").click()
         page.locator("#map-slider").press("End")
         expect(time).to_have_text("24:00 to 24:15")
-        assert map_colours(page) == {COLOURS["standing"]}
+        assert map_colours(page) == {COLOURS["standing_25"]}
         west, east = page.evaluate("document.getElementById('crowding-map').layout.xaxis.range")
         assert east - west == pytest.approx((whole[1] - whole[0]) / 2, rel=0.01), "the zoom is kept"
 
@@ -108,7 +108,7 @@ def test_the_pickers_change_the_charts(browser, report, example):
         expect(profile).to_contain_text("the 24:10 run")
         assert traces(page, "heat-map")[0]["customdata"] == [[[0, 6]]]
         assert traces(page, "time-distance")[0]["x"] == [1450, 1465, None]
-        page.click("#worst-routes >> text=Q")
+        page.click("#worst-routes .badge >> text=Q")
         expect(profile).to_contain_text("the 08:05 run")
         page.select_option("#riders", label="From 007")
         expect(page.locator("#times .key").last).to_have_text("No group")
@@ -131,11 +131,17 @@ def test_names_stay_text(browser, report, example, name):
             **{column: table[column].replace({MARKUP: name, "Red": name, "Example Transit": name})}
         )
 
-    columns = {"stops": "stop_name", "places": "place_name", "routes": "route_long_name", "run": "value"}
+    columns = {
+        "peak_hours": "from_stop_name",
+        "stops": "stop_name",
+        "places": "place_name",
+        "routes": "route_long_name",
+        "run": "value",
+    }
     result = replace(example, **{layer: renamed(layer, column) for layer, column in columns.items()})
     with opened(browser, report(result)) as page:
         page.select_option("#riders", label="Everyone, by origin")
-        parts = ".agency .findings #worst-runs #worst-stops #worst-routes #route #branch #riders"
+        parts = ".agency .findings .route-key #peak-hours #worst-runs #worst-stops #worst-routes #route #branch #riders"
         charts = "#load-profile #heat-map #time-distance #crowding-map"
         for part in (*parts.split(), *charts.split(), "#times .key >> nth=0"):
             expect(page.locator(part)).to_contain_text(name[:23] if part == "#crowding-map" else name)
