@@ -112,10 +112,11 @@ def _text(labels: Labels, view: View) -> list[Element]:
             "geometryGeneratorEnabled": "1",
             "geometryGeneratorType": "PointGeometry",
         }
+    has_room = f"(\"{SIDES}\" != '' OR {close})"
     style = element(
         "text-style",
         _plate() if labels.fill else _halo(),
-        fieldName=f"CASE WHEN {labels.shown} AND (\"{SIDES}\" != '' OR {close}) THEN nullif(\"{TEXT}\", '') END",
+        fieldName=f"CASE WHEN {labels.shown} AND {has_room} THEN nullif(\"{TEXT}\", '') END",
         isExpression=1,
         allowHtml=0,
         fontSize=7 if labels.fill else 8,

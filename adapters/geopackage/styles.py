@@ -243,7 +243,7 @@ def places_look(layer: gpd.GeoDataFrame, view: View) -> Look:
 
 
 def _timetable_styles(circles: Circles) -> list[Style]:
-    """Waiting is drawn only with the distance from the desired time, as sparse service swaps one for the other."""
+    """Sparse service swaps waiting for distance from the desired time, so only their sum is drawn."""
 
     def graded(name: str, value: str, breaks: Sequence[float], unit: str) -> Style:
         edges = [

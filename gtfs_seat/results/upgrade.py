@@ -22,7 +22,7 @@ def upgraded(result: Result) -> Result:
     graded = runs.assign(level=level, start_seconds=period_start(runs.departure_seconds, parameters))
 
     def with_grade(layer: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-        worst = layer[keys].join(graded.groupby(keys).level.max(), on=keys).level
+        worst = layer[keys].join(graded.groupby(keys)["level"].max(), on=keys).level
         return layer.assign(**crowding_columns(worst))
 
     colours = result.segments.route_id.map(result.routes.set_index("route_id").route_color)

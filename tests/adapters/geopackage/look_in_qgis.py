@@ -12,11 +12,13 @@ from qgis.core import (
     QgsTemporalNavigationObject,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QFont
 from qgis.PyQt.QtXml import QDomDocument
 
 from tests.inside_qgis import colours, describe, finish, map_settings, render
 
 VIEW = QgsRectangle(-0.002, -0.009, 0.022, 0.009)
+WIDE_VIEW = VIEW.buffered(0.01)
 
 
 def open_layer(path, name):
@@ -30,9 +32,15 @@ def use_style(layer, name):
     assert layer.importNamedStyle(document)[0]
 
 
+def unlabelled(layer):
+    """So that only its symbols' colours are counted."""
+    layer.setLabelsEnabled(False)
+    return layer
+
+
 def across(layer):
     """The colours and widths in pixels that a walk from north to south meets, midway between A and B."""
-    settings = map_settings([layer], VIEW)
+    settings = map_settings([unlabelled(layer)], VIEW)
     settings.setOutputDpi(20 * 25.4)
     image = render(settings).renderedImage()
     x = round(settings.mapToPixel().transform(0.005, 0).x())
@@ -64,13 +72,15 @@ def plain_layers(path):
     for entry in file.dataProvider().subLayers():
         name = entry.split(QgsDataProvider.sublayerSeparator())[1]
         layer = open_layer(path, name)
-        found[name] = describe(layer)
+        found[name] = describe(unlabelled(layer))
         if layer.isSpatial():
             count, _, names, *_ = layer.listStylesInDatabase()
             found[name]["stored"] = {}
             for style in names[:count]:
                 use_style(layer, style)
-                found[name]["stored"][style] = describe(layer) | {"faulty": faulty_expressions(layer)}
+                found[name]["stored"][style] = describe(unlabelled(layer)) | {
+                    "faulty": faulty_expressions(layer)
+                }
     return found
 
 
@@ -98,12 +108,17 @@ def frames(project):
     return found
 
 
+def labels(layers):
+    placed = render(map_settings(layers, WIDE_VIEW)).takeLabelingResults()
+    return sorted(label.labelText for label in placed.labelsWithinRect(WIDE_VIEW))
+
+
 def look_at(path):
     project = open_project(path)
     return {
         "layers": plain_layers(path),
         "tree": tree(project.layerTreeRoot()),
-        "project": {layer.name(): describe(layer) for layer in project.mapLayers().values()},
+        "project": {layer.name(): describe(unlabelled(layer)) for layer in project.mapLayers().values()},
     }
 
 
@@ -112,7 +127,7 @@ project, segments = open_project(result), open_layer(result, "segments")
 crowding = across(segments)
 use_style(segments, "Seated and standing")
 stops = project.mapLayersByName("Stops")
-labels = render(map_settings(stops, VIEW)).takeLabelingResults()
+routes = project.mapLayersByName("Loads by route")
 finish(
     {
         "files": [look_at(path) for path in sys.argv[1:]],
@@ -120,7 +135,10 @@ finish(
         "frames": frames(project),
         "title": project.title(),
         "crs": project.crs().authid(),
-        "labels": sorted(label.labelText for label in labels.labelsWithinRect(VIEW)),
+        "labels": labels(stops),
+        "badges": labels(routes),
+        "badge_colours": sorted(colours(render(map_settings(routes, VIEW)).renderedImage())),
+        "font_is_normal": stops[0].labeling().settings().format().font().weight() == QFont.Weight.Normal,
         "labels_are_html": stops[0].labeling().settings().format().allowHtmlFormatting(),
     }
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import gtfs_seat as gs
+from gtfs_seat.adapters.geopackage import labels, selection
 from gtfs_seat.results import build_result
 from gtfs_seat.results.crowding import COLOURS, DIVERGING, GRADES
 from gtfs_seat.results.layers import LAYERS
@@ -26,6 +27,8 @@ def seen(tmp_path_factory):
         "empty": build_result(flows_without_service()),
         "changed": gs.compare(result, build_result(changed_flows())),
         "same": gs.compare(result, result),
+        "link": gs.select_link(result, from_stop="B", to_stop="C"),
+        "flat": replace(result, issues=result.issues.assign(code="flat_profile")),
     }
     for name, other in others.items():
         other.to_geopackage(folder / f"{name}.gpkg")
@@ -65,9 +68,9 @@ def test_points_open_with_denied_and_unserved_riders_marked(seen):
 
 
 def test_every_style_is_sound_even_with_nothing_to_draw(seen):
-    for file in seen["files"]:
+    for file, least in zip(seen["files"], [6, 6, 6, 6, 3, 6], strict=True):
         styles = [style for layer in file["layers"].values() for style in layer.get("stored", {}).values()]
-        assert len(styles) >= 6
+        assert len(styles) >= least
         assert all(style["renderer"] == "RuleRenderer" and not style["faulty"] for style in styles)
 
 
@@ -120,7 +123,7 @@ def test_each_frame_shows_its_own_period(seen):
 
 def test_differences_diverge_and_lost_riders_show_first(seen):
     far_less, _, same, _, far_more = DIVERGING
-    changed, unchanged = seen["files"][2:]
+    changed, unchanged = seen["files"][2:4]
     layers = changed["layers"]
     assert {far_more, far_less, COLOURS["full"]} <= set(layers["segments_diff"]["colours"])
     assert "Only in the base" in layers["segments_diff"]["legend"]
@@ -130,6 +133,31 @@ def test_differences_diverge_and_lost_riders_show_first(seen):
     assert shown(changed)["Points"] == ["Winners and losers by origin"]
     assert set(unchanged["layers"]["segments_diff"]["colours"]) == {same}
     assert shown(unchanged)["Points"] == ["Change at stops"]
+
+
+def test_routes_have_badges_and_a_style_in_the_feeds_colours(seen):
+    assert set(seen["badges"]) == {"1", "Q", "Express"}
+    assert "#ff0000" in seen["badge_colours"]
+    assert "#ff0000" in seen["files"][0]["layers"]["segments"]["stored"]["Routes"]["colours"]
+
+
+def test_select_link_opens_as_a_bundle_with_its_link_marked(seen):
+    file = seen["files"][4]
+    assert set(file["layers"]["selected_segments"]["colours"]) == {selection.CHOSEN, selection.BUNDLE}
+    assert {selection.BOARDINGS, selection.ALIGHTINGS} <= set(file["layers"]["selected_stops"]["colours"])
+    assert shown(file)["Lines (tick one)"] == ["Where the chosen riders ride"]
+
+
+@pytest.mark.parametrize("name", [*LINES, "stops"])
+def test_a_flat_profile_heads_every_legend_of_crowding(seen, name):
+    for file, warned in ((seen["files"][0], False), (seen["files"][5], True)):
+        for style in file["layers"][name]["stored"].values():
+            assert style["legend"][0].startswith("WARNING: the demand is spread evenly") == warned
+
+
+def test_labels_have_normal_weight_whichever_qt_reads_them(seen):
+    """Qt 5 reads 400 as black, and Qt 6 reads 50 as thin. Both read a negative weight as normal."""
+    assert seen["font_is_normal"] and labels.NORMAL_WEIGHT < 0
 
 
 def test_markup_in_a_stop_name_stays_text(seen):

@@ -35,13 +35,8 @@ def by_minute(trace):
 
 def hovered(figure):
     (trace,) = [trace for trace in figure.data if trace.line.width == 0]
-    return dict(
-        zip(
-            [text.rpartition(" (")[0] for text in trace.text or ()],
-            map(tuple, trace.customdata or ()),
-            strict=True,
-        )
-    )
+    names = [text.rpartition(" (")[0] for text in trace.text or ()]
+    return dict(zip(names, map(tuple, trace.customdata or ()), strict=True))
 
 
 def drawn(figure):

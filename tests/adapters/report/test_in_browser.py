@@ -141,8 +141,8 @@ def test_names_stay_text(browser, report, example, name):
     result = replace(example, **{layer: renamed(layer, column) for layer, column in columns.items()})
     with opened(browser, report(result)) as page:
         page.select_option("#riders", label="Everyone, by origin")
-        parts = ".agency .findings .route-key #peak-hours #worst-runs #worst-stops #worst-routes #route #branch #riders"
-        charts = "#load-profile #heat-map #time-distance #crowding-map"
+        parts = ".agency .findings #worst-runs #worst-stops #worst-routes #route #branch #riders"
+        charts = ".route-key #peak-hours #load-profile #heat-map #time-distance #crowding-map"
         for part in (*parts.split(), *charts.split(), "#times .key >> nth=0"):
             expect(page.locator(part)).to_contain_text(name[:23] if part == "#crowding-map" else name)
         assert name in page.title()
