@@ -299,7 +299,7 @@ def test_a_trips_transfer_rule_goes_with_the_trip(make):
     assert after.timetable.transfers.to_trip_id.tolist() == ["Q/2"]
     assert "dropped 1 transfer rule" in after.issues[-1].message
     copied = edited(problem, "add_trips", trip_id="Q/1", departures="08:25")
-    assert copied.timetable.runs.trip_id.is_unique and len(copied.timetable.transfers) == 2
+    assert copied.timetable.runs.trip_id.is_unique and len(copied.timetable.transfers) == 3
 
 
 def test_a_route_named_in_place_of_its_id_is_pointed_out(tmp_path):

@@ -9,9 +9,10 @@ from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import located, suggestion, validated
 from gtfs_seat.scenarios.edits.base import Edit, Edited
+from gtfs_seat.scenarios.edits.headway import Headway
 from gtfs_seat.scenarios.edits.inputs import ChangeParameters, ScaleDemand, SwapFeed
 from gtfs_seat.scenarios.edits.new_line import AddLine
-from gtfs_seat.scenarios.edits.service import AddTrips, Cancel, Headway, Shift
+from gtfs_seat.scenarios.edits.service import AddTrips, Cancel, Shift
 from gtfs_seat.scenarios.edits.stopping import RunningTime, ShortTurn, SkipStops
 from gtfs_seat.scenarios.edits.vehicles import Layout, Vehicle
 
@@ -22,6 +23,8 @@ _EDITS: tuple[type[Edit], ...] = (
 KINDS = {edit.kind: edit for edit in _EDITS}
 # Facts under this prefix say what each edit asked for and did.
 EDIT_FACT = "edit."
+# Facts under this one tell each edit in a plain sentence.
+TOLD_FACT = "told."
 
 
 def edit(problem: Problem, *edits: Mapping[str, Any]) -> Problem:
@@ -30,7 +33,9 @@ def edit(problem: Problem, *edits: Mapping[str, Any]) -> Problem:
     edit(problem, {"kind": "headway", "route_id": "R", "from": "07:00", "to": "09:00", "minutes": 6})
     """
     if not isinstance(problem, Problem):
-        raise InputError("the first argument of edit must be a problem, as load_problem returns.")
+        raise InputError(
+            "the first argument of edit must be a problem, as load_problem returns.", code="bad_option"
+        )
     if len(edits) == 1 and isinstance(edits[0], list | tuple):
         edits = tuple(edits[0])
     return apply_edits(problem, parse_edits(edits))
@@ -63,8 +68,12 @@ def recorded(made: Edit, edited: Edited) -> Problem:
     """The edited problem, with the edit among its facts and its warnings among its issues."""
     problem = edited.problem
     number = len(edits_made(problem.facts)) + 1
-    warnings = (Issue("warning", f"edit {number} ({made.kind}): {text}.") for text in edited.warnings)
+    warnings = (
+        Issue("warning", f"edit {number} ({made.kind}): {text}.", code="edit_side_effect")
+        for text in edited.warnings
+    )
     fact = {f"{EDIT_FACT}{number}": f"{made.kind} ({made.settings()}): {edited.done}"}
+    fact[f"{TOLD_FACT}{number}"] = made.told(problem)
     return replace(problem, facts=problem.facts | fact, issues=(*problem.issues, *warnings))
 
 
@@ -72,13 +81,20 @@ def edits_made(facts: Mapping[str, str]) -> list[str]:
     return [text for key, text in facts.items() if key.startswith(EDIT_FACT)]
 
 
+def edits_told(facts: Mapping[str, str]) -> list[str]:
+    """A plain sentence for each edit. A result of the first release has only the edits as written."""
+    return [text for key, text in facts.items() if key.startswith(TOLD_FACT)] or edits_made(facts)
+
+
 def _parse(values: object) -> Edit:
     if not isinstance(values, Mapping):
-        raise InputError('write each edit as a table, such as { kind = "cancel", route_id = "01" }.')
+        raise InputError(
+            'write each edit as a table, such as { kind = "cancel", route_id = "01" }.', code="bad_value"
+        )
     kind = str(values.get("kind", "")).strip().lower().replace("-", "_").replace(" ", "_")
     if kind not in KINDS:
         fault = f'"{kind}" is not a kind of edit.{suggestion(kind, KINDS)}' if kind else "kind is missing."
-        raise InputError(f"{fault} The kinds are {', '.join(KINDS)}.")
+        raise InputError(f"{fault} The kinds are {', '.join(KINDS)}.", code="unknown_key")
     parsed = validated(KINDS[kind], {key: value for key, value in values.items() if key != "kind"})
     if isinstance(parsed, ChangeParameters):
         parsed.changed(Parameters())

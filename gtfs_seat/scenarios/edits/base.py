@@ -14,8 +14,11 @@ from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import Clock, Id, Ids, Schema, Whole, check_known
 from gtfs_seat.model.timetable import Timetable
-from gtfs_seat.network.patterns import find_patterns, run_bounds
+from gtfs_seat.network.directions import directions, of_the_day
+from gtfs_seat.network.patterns import run_bounds
 from gtfs_seat.network.places import twins
+from gtfs_seat.network.service_timetables import call_times
+from gtfs_seat.scenarios.edits import words
 
 _ID_COLUMNS = {"route_id": ["route_id"], "trip_id": ["trip_id", "run_id"], "headsign": ["headsign"]}
 
@@ -34,6 +37,10 @@ class Edit(Schema):
 
     def apply(self, problem: Problem) -> Edited:
         """Leaves `problem` as it is. Raises InputError if the edit matches nothing."""
+        raise NotImplementedError
+
+    def told(self, problem: Problem) -> str:
+        """The edit as a sentence for people who know the network by its names. `problem` is its result."""
         raise NotImplementedError
 
     def settings(self, keys: Iterable[str] | None = None) -> str:
@@ -58,6 +65,9 @@ class TimedEdit(Edit):
         start = -np.inf if self.start is None else self.start
         return (seconds >= start) & (seconds < (np.inf if self.end is None else self.end))
 
+    def hours_told(self) -> str:
+        return words.hours(self.start, self.end)
+
 
 class RunEdit(TimedEdit):
     """An edit of the runs that match every key given."""
@@ -74,41 +84,70 @@ class RunEdit(TimedEdit):
         times = self.run_times(timetable)
         rows = np.flatnonzero(self.matching(timetable) & self.within(times))
         if not len(rows):
-            raise InputError(self._nothing_matches(timetable, times))
+            raise InputError(self._nothing_matches(timetable, times), code="no_rows")
         for key, columns in _ID_COLUMNS.items():
             found = set(timetable.runs[columns].iloc[rows].to_numpy().ravel())
             if idle := [name for name in getattr(self, key) or () if name not in found]:
                 raise InputError(
-                    f'no run with {key} "{idle[0]}" matches the other keys. Remove it, or widen them.'
+                    f'no run with {key} "{idle[0]}" matches the other keys. Remove it, or widen them.',
+                    code="no_rows",
                 )
         if self.every > 1:
             ways = directions(timetable, rows[np.argsort(times[rows], kind="stable")])
             rows = np.sort(np.concatenate([way[self.every - 1 :: self.every] for way in ways]))
             if not len(rows):
-                raise InputError(f"every is {self.every}, but fewer runs than that match. Lower it.")
+                raise InputError(
+                    f"every is {self.every}, but fewer runs than that match. Lower it.", code="no_rows"
+                )
         return rows
 
     def matching(self, timetable: Timetable) -> np.ndarray:
-        """Whether each run matches, at whatever time of day."""
+        """Whether each run matches, at whatever time of day. Those of the day before or after never do."""
         runs, day = timetable.runs, timetable.date
-        match = np.ones(len(runs), bool)
+        own = of_the_day(timetable)
+        match = own.copy()
         _refuse_route_names(self.route_id or (), timetable.routes)
         for key, columns in _ID_COLUMNS.items():
             if ids := getattr(self, key):
-                known = pd.concat([runs[column] for column in columns])
+                known = pd.concat([runs[column][own] for column in columns])
                 check_known(ids, known, f"no run on {day} has {key}")
                 match &= runs[columns].isin(ids).any(axis=1).to_numpy()
         if self.direction_id is not None:
             if match.any() and (runs.direction_id[match] < 0).all():
-                raise InputError("the feed gives these runs no direction_id. Choose by headsign or trip_id.")
-            match &= runs.direction_id.to_numpy() == self.direction_id
+                raise InputError(
+                    "the feed gives these runs no direction_id. Choose by headsign or trip_id.",
+                    code="bad_edit",
+                )
+            match &= _direction_ids(timetable, np.flatnonzero(match)) == self.direction_id
         return match
 
     def run_times(self, timetable: Timetable) -> np.ndarray:
-        """When each run leaves its first stop, or `at_stop_id`: NaN if it does not call there."""
+        """When each run leaves its first stop, or is at `at_stop_id`: NaN if it does not call there."""
         if self.at_stop_id is None:
             return first_departures(timetable).astype(float)
-        return departures_from(timetable, calls_at(timetable, [self.at_stop_id]))
+        return times_at(timetable, calls_at(timetable, [self.at_stop_id]))
+
+    def runs_told(self, timetable: Timetable) -> str:
+        """Such as "every second run of route 4 towards Elm from 09:00"."""
+        if self.trip_id:
+            runs = words.named("trip", self.trip_id)
+            runs = runs if self.every == 1 else f"every {words.ordinal(self.every)} one of {runs}"
+        else:
+            which = "the runs" if self.every == 1 else f"every {words.ordinal(self.every)} run"
+            runs = f"{which} of {self.routes_told(timetable)}"
+        return f"{runs}{self.stop_told(timetable)}{self.hours_told()}"
+
+    def routes_told(self, timetable: Timetable) -> str:
+        """Such as "routes 1 and 2 towards Elm"."""
+        routes = words.routes(timetable, self.route_id)
+        if self.headsign:
+            return f"{routes} to {words.joined(self.headsign)}"
+        if self.direction_id is None:
+            return routes
+        return f"{routes} {words.direction(timetable, self.route_id, self.direction_id)}"
+
+    def stop_told(self, timetable: Timetable) -> str:
+        return f" at {words.stops(timetable, [self.at_stop_id])}" if self.at_stop_id else ""
 
     def _nothing_matches(self, timetable: Timetable, times: np.ndarray) -> str:
         keys = self.settings(RunEdit.model_fields) or "this edit"
@@ -119,13 +158,25 @@ class RunEdit(TimedEdit):
         return f"no run matches {keys}. Those at other times leave from {span}: widen from and to."
 
 
+def _direction_ids(timetable: Timetable, rows: np.ndarray) -> np.ndarray:
+    """Each run's direction_id. Those of `rows` that lack one take that of the others that go their way."""
+    stated = timetable.runs.direction_id.to_numpy(copy=True)
+    if (stated[rows] < 0).any():
+        for way in directions(timetable, rows):
+            if len(given := stated[way][stated[way] >= 0]):
+                stated[way[stated[way] < 0]] = np.bincount(given).argmax()
+    return stated
+
+
 def _refuse_route_names(ids: Iterable[str], routes: pd.DataFrame) -> None:
     """Planners know their routes by name, and maps show the names."""
     for name in ids:
         named = routes.route_id[(routes.route_short_name == name) | (routes.route_long_name == name)]
         if len(named) and not (routes.route_id == name).any():
             meant = " or ".join(f'"{route}"' for route in named.head(5))
-            raise InputError(f'"{name}" is the name of a route, not its route_id. Write {meant}.')
+            raise InputError(
+                f'"{name}" is the name of a route, not its route_id. Write {meant}.', code="unknown_id"
+            )
 
 
 def stop_rows(stops: pd.DataFrame, ids: list[str]) -> np.ndarray:
@@ -156,47 +207,14 @@ def first_calls(timetable: Timetable, marked: np.ndarray) -> np.ndarray:
     return found
 
 
-def departures_from(timetable: Timetable, marked: np.ndarray) -> np.ndarray:
-    """Each run's departure at its first marked call, or NaN."""
+def times_at(timetable: Timetable, marked: np.ndarray) -> np.ndarray:
+    """Each run's departure from its first marked call, or its arrival if it ends there, or else NaN."""
     call = first_calls(timetable, marked)
-    return np.where(call < 0, np.nan, timetable.calls.departure.to_numpy()[call])
-
-
-def patterns_of(timetable: Timetable, rows: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The pattern of each of these runs, and each pattern's stops."""
-    bounds, stop = bounds_of(timetable), timetable.calls.stop.to_numpy()
-    pattern, examples = find_patterns(stop, bounds[rows], bounds[rows + 1])
-    return pattern, [stop[bounds[run] : bounds[run + 1]] for run in rows[examples]]
-
-
-def directions(timetable: Timetable, rows: np.ndarray) -> list[np.ndarray]:
-    """These runs by route and direction, keeping their order.
-
-    Where the feed gives no direction, patterns go one way if they pass two stops in the same order.
-    """
-    groups = []
-    for (_, direction), group in timetable.runs.iloc[rows].groupby(["route_id", "direction_id"]):
-        members = group.index.to_numpy()
-        if direction >= 0:
-            groups.append(members)
-            continue
-        pattern, stops = patterns_of(timetable, members)
-        way = np.arange(len(stops))
-        longest_first = sorted(way.tolist(), key=lambda number: -len(stops[number]))
-        for place, number in enumerate(longest_first):
-            alike = (other for other in longest_first[:place] if _same_way(stops[other], stops[number]))
-            way[number] = way[next(alike, number)]
-        groups += [members[way[pattern] == each] for each in np.unique(way)]
-    return groups
+    return np.where(call < 0, np.nan, call_times(timetable)[call])
 
 
 def as_written(keys: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {_written(value)}" for key, value in keys.items())
-
-
-def _same_way(stops: np.ndarray, others: np.ndarray) -> bool:
-    _, here, there = np.intersect1d(stops, others, return_indices=True)
-    return bool(np.sign(np.diff(there[np.argsort(here)])).sum() > 0)
 
 
 def _written(value: object) -> str:

@@ -13,6 +13,7 @@ from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import Ids, Number, check_known, validated
 from gtfs_seat.model.wording import counted
+from gtfs_seat.scenarios.edits import words
 from gtfs_seat.scenarios.edits.base import Edit, Edited, TimedEdit, as_written
 
 
@@ -35,10 +36,12 @@ class ScaleDemand(TimedEdit):
                 check_known(ids, demand[key], f"no row of the demand has {key}")
                 share = share * demand[key].isin(ids).to_numpy()
         if not (share * demand.trips).any():
-            raise InputError(f"no trips match all of {self.settings()}. Remove or correct one of them.")
+            raise InputError(
+                f"no trips match all of {self.settings()}. Remove or correct one of them.", code="no_rows"
+            )
         trips = demand.trips * np.where(share == 1, self.factor, 1 + (self.factor - 1) * share)
         if not trips.any():
-            raise InputError("this would leave no riders at all. Raise factor.")
+            raise InputError("this would leave no riders at all. Raise factor.", code="bad_edit")
         partly = int(((share > 0) & (share < 1)).sum())
         warning = (
             f"the time of day cuts through {counted(partly, 'row')} of the demand, where the trips added or "
@@ -46,6 +49,14 @@ class ScaleDemand(TimedEdit):
         )
         done = f"{trips.sum():,.0f} trips in place of {demand.trips.sum():,.0f}"
         return Edited(replace(problem, demand=demand.assign(trips=trips)), done, (warning,) * bool(partly))
+
+    def told(self, problem: Problem) -> str:
+        whose = f" by {words.joined(self.group)}" if self.group else ""
+        for word, ids in (("from", self.origin), ("to", self.destination)):
+            whose += f" {word} {words.stops(problem.timetable, ids)}" if ids else ""
+        return (
+            f"Assume {words.change(self.factor, 'more', 'fewer', 'as many')} trips{whose}{self.hours_told()}."
+        )
 
 
 class ChangeParameters(Edit):
@@ -70,13 +81,18 @@ class ChangeParameters(Edit):
         for key, value in self.params.items():
             section, _, name = key.partition(".")
             if not name:
-                raise InputError(f"{key} needs its section and its name, as in cost.wait = 2.5.")
+                raise InputError(
+                    f"{key} needs its section and its name, as in cost.wait = 2.5.", code="unknown_key"
+                )
             values.setdefault(section, {})[name] = str(value) if isinstance(value, bool) else value
         return validated(Parameters, values)
 
     def apply(self, problem: Problem) -> Edited:
         done = f"set {counted(len(self.params), 'parameter')}"
         return Edited(replace(problem, parameters=self.changed(problem.parameters)), done)
+
+    def told(self, problem: Problem) -> str:
+        return f"Change the model's assumptions to {self.settings()}."
 
 
 class SwapFeed(Edit):
@@ -103,7 +119,13 @@ class SwapFeed(Edit):
     def apply(self, problem: Problem) -> Edited:
         raise InputError(
             "another feed or date can only be the first edit of a study's scenario. Outside a study, pass "
-            "it to load_problem."
+            "it to load_problem.",
+            code="bad_edit",
+        )
+
+    def told(self, problem: Problem) -> str:
+        return (
+            f"Use {words.joined(f'the {key} {_input_name(value)}' for key, value in self.inputs().items())}."
         )
 
 

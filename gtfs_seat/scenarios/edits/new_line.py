@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from gtfs_seat.model.clock import short_clock
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import MAX_MINUTES, Clocks, Id, Number, Schema, Whole, as_list
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted
 from gtfs_seat.network.distance import metres_between
-from gtfs_seat.scenarios.edits import rewrite
+from gtfs_seat.scenarios.edits import rewrite, words
 from gtfs_seat.scenarios.edits.base import Edited, TimedEdit, stop_rows
-from gtfs_seat.scenarios.edits.service import LEAST_HEADWAY
+from gtfs_seat.scenarios.edits.headway import LEAST_HEADWAY
 from gtfs_seat.scenarios.edits.vehicles import Places
 
 BUS = 3
@@ -79,6 +80,7 @@ class AddLine(TimedEdit, Places):
                 shape_id="",
                 capacity_assumed=False,
                 **self.places(problem),
+                **self.description(problem),
             )
             timetable = rewrite.with_runs(
                 timetable, runs, self._calls(stops[::step], seconds[::step], starts)
@@ -86,15 +88,30 @@ class AddLine(TimedEdit, Places):
         done = f"added {counted(len(timetable.runs) - len(problem.timetable.runs), 'run')}"
         return self._priced(replace(problem, timetable=timetable), done)
 
+    def told(self, problem: Problem) -> str:
+        first, last = (words.stops(problem.timetable, [self.stops[end]]) for end in (0, -1))
+        ends = f"between {first} and {last}" if self.both_ways else f"from {first} to {last}"
+        if self.departures:
+            when = f"at {words.joined(map(short_clock, sorted(self.departures)))}"
+        else:
+            when = f"every {counted(self.headway or 0, 'minute')}{self.hours_told()}"
+        name = f"{self.route_id} ({self.name})" if self.name else self.route_id
+        return f"Open route {name} {ends}, {when}, using {self.places_told(problem)}."
+
     def _with_stops(self, problem: Problem) -> Timetable:
         timetable = problem.timetable
         stops = timetable.stops
         for stop in self.new_stops:
             places = (stops.stop_id, problem.zones.zone_id, problem.demand.origin, problem.demand.destination)
             if any((ids == stop.stop_id).any() for ids in places):
-                raise InputError(f'"{stop.stop_id}" already names a place. Give the new stop another id.')
+                raise InputError(
+                    f'"{stop.stop_id}" already names a place. Give the new stop another id.', code="duplicate"
+                )
             if np.nanmin(metres_between(stops.lon, stops.lat, stop.lon, stop.lat)) > FURTHEST_METRES:
-                raise InputError(f'new stop "{stop.stop_id}" is far from all others. Check its lon and lat.')
+                raise InputError(
+                    f'new stop "{stop.stop_id}" is far from all others. Check its lon and lat.',
+                    code="bad_position",
+                )
             row = stop.model_dump() | {"stop_code": "", "location_type": 0, "parent_station": ""}
             row["stop_name"] = stop.stop_name or stop.stop_id
             stops = rewrite.typed("stops", stops, pd.DataFrame([row]))
@@ -102,7 +119,9 @@ class AddLine(TimedEdit, Places):
 
     def _with_route(self, timetable: Timetable) -> Timetable:
         if (timetable.routes.route_id == self.route_id).any():
-            raise InputError(f'the feed already has a route "{self.route_id}". Give another route_id.')
+            raise InputError(
+                f'the feed already has a route "{self.route_id}". Give another route_id.', code="duplicate"
+            )
         route = {
             "route_id": self.route_id,
             "route_short_name": self.route_id,
@@ -118,7 +137,9 @@ class AddLine(TimedEdit, Places):
         lon, lat = stops.lon.to_numpy(), stops.lat.to_numpy()
         metres = metres_between(lon[:-1], lat[:-1], lon[1:], lat[1:])
         if not np.isfinite(metres).all():
-            raise InputError("one of these stops has no position. Give minutes in place of speed.")
+            raise InputError(
+                "one of these stops has no position. Give minutes in place of speed.", code="bad_position"
+            )
         return metres / (self.speed / 3.6)
 
     def _calls(self, stops: np.ndarray, seconds: np.ndarray, starts: np.ndarray) -> pd.DataFrame:
@@ -154,6 +175,8 @@ def _boarding_points(timetable: Timetable, rows: np.ndarray) -> np.ndarray:
         station = stops.stop_id.iloc[rows[place]]
         platforms = np.flatnonzero(stops.parent_station == station)
         if not len(platforms):
-            raise InputError(f'station "{station}" has no platform. Name a stop, or add one in new_stops.')
+            raise InputError(
+                f'station "{station}" has no platform. Name a stop, or add one in new_stops.', code="bad_edit"
+            )
         points[place] = platforms[0]
     return points

@@ -9,15 +9,23 @@ from gtfs_seat.model.clock import short_clock
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import LAST_HOUR
-from gtfs_seat.model.timetable import COLUMNS, Timetable
+from gtfs_seat.model.timetable import COLUMNS, OPTIONAL_COLUMNS, Timetable, source_trips
 from gtfs_seat.model.wording import counted
+from gtfs_seat.network.directions import of_the_day, stations
+from gtfs_seat.network.ids import among
 from gtfs_seat.network.patterns import spans
 from gtfs_seat.scenarios.edits.base import Edited, bounds_of, first_departures
 
+_BLANKS = {"str": "", "bool": False}
+
 
 def typed(name: str, *tables: pd.DataFrame) -> pd.DataFrame:
-    """These tables end to end, as the timetable's table of that name."""
-    return pd.concat(tables, ignore_index=True).astype(COLUMNS[name])
+    """These tables end to end, as the timetable's table of that name. Some may lack optional columns."""
+    table = pd.concat(tables, ignore_index=True)
+    kinds = COLUMNS[name] | OPTIONAL_COLUMNS.get(name, {})
+    kinds = {column: kind for column, kind in kinds.items() if column in table}
+    blanks = {column: _BLANKS[kind] for column, kind in kinds.items() if kind in _BLANKS}
+    return table.fillna(blanks).astype(kinds)
 
 
 def calls_of(timetable: Timetable, rows: np.ndarray) -> np.ndarray:
@@ -54,7 +62,9 @@ def with_runs(timetable: Timetable, runs: pd.DataFrame, calls: pd.DataFrame) -> 
 
 
 def with_copies(timetable: Timetable, rows: np.ndarray, later: np.ndarray) -> Timetable:
-    """Add a copy of each of these runs, so many seconds `later`."""
+    """Add a copy of each of these runs, so many seconds `later`, under the same transfer rules."""
+    if not len(rows):
+        return timetable
     bounds = bounds_of(timetable)
     length = np.diff(bounds)[rows]
     calls, shift = timetable.calls.iloc[spans(bounds[rows], length)], np.repeat(later, length)
@@ -63,7 +73,18 @@ def with_copies(timetable: Timetable, rows: np.ndarray, later: np.ndarray) -> Ti
         arrival=calls.arrival + shift,
         departure=calls.departure + shift,
     )
-    return with_runs(timetable, timetable.runs.iloc[rows], calls)
+    models = timetable.runs.iloc[rows]
+    copies = models.drop(columns="trip_short_name", errors="ignore").assign(copy_of=source_trips(models))
+    new = with_runs(timetable, copies, calls)
+    heirs = pd.DataFrame(
+        {"model": models.trip_id.array, "heir": new.runs.trip_id.array[len(timetable.runs) :]}
+    )
+    rules = timetable.transfers
+    for side in ("from_trip_id", "to_trip_id"):
+        inherited = rules.merge(heirs, left_on=side, right_on="model")
+        if len(inherited):
+            rules = typed("transfers", rules, inherited.assign(**{side: inherited.heir})[list(rules)])
+    return replace(new, transfers=rules)
 
 
 def with_calls(timetable: Timetable, calls: pd.DataFrame, rows: np.ndarray) -> Timetable:
@@ -71,7 +92,10 @@ def with_calls(timetable: Timetable, calls: pd.DataFrame, rows: np.ndarray) -> T
     left = np.bincount(calls.run, minlength=len(timetable.runs))
     if (left < 2).any():
         run = timetable.runs.run_id.iloc[left.argmin()]
-        raise InputError(f'this would leave run "{run}" with fewer than two stops. Cancel that run instead.')
+        raise InputError(
+            f'this would leave run "{run}" with fewer than two stops. Cancel that run instead.',
+            code="bad_edit",
+        )
     from_today = rows[timetable.calls.arrival.to_numpy()[bounds_of(timetable)[rows]] >= 0]
     check_in_day(calls[calls.run.isin(from_today)])
     runs = timetable.runs.assign(block_id=timetable.runs.block_id.mask(timetable.runs.index.isin(rows), ""))
@@ -80,7 +104,9 @@ def with_calls(timetable: Timetable, calls: pd.DataFrame, rows: np.ndarray) -> T
 
 def check_in_day(calls: pd.DataFrame) -> None:
     if (calls.arrival < 0).any() or (calls.departure > LAST_HOUR * 3600).any():
-        raise InputError(f"this would put a run before 00:00 or after {LAST_HOUR}:00. Check its times.")
+        raise InputError(
+            f"this would put a run before 00:00 or after {LAST_HOUR}:00. Check its times.", code="bad_edit"
+        )
 
 
 def rejoined(timetable: Timetable, old: Timetable, models: np.ndarray, slack: int) -> Timetable:
@@ -89,12 +115,12 @@ def rejoined(timetable: Timetable, old: Timetable, models: np.ndarray, slack: in
     A run goes on as the first free one of the right route from the right stop, if the layover is at most
     `slack` seconds longer than it was.
     """
+    if (old.runs.continues_as == "").all():
+        return timetable
     before, now = _ends(old), _ends(timetable)
     model = pd.Index(before.run_id).get_indexer(now.run_id)
     model[len(now) - len(models) :] = models
     onward = pd.Index(before.run_id).get_indexer(before.continues_as)
-    if (onward < 0).all():
-        return timetable
     continues_as = now.continues_as.where(now.continues_as.isin(now.run_id), "").to_numpy(object, copy=True)
     free = np.isin(model, onward) & ~now.run_id.isin(continues_as).to_numpy()
     loose = np.flatnonzero((continues_as == "") & (onward[model] >= 0))
@@ -117,8 +143,8 @@ def rejoined(timetable: Timetable, old: Timetable, models: np.ndarray, slack: in
 
 def finished(problem: Problem, timetable: Timetable, done: str) -> Edited:
     """The problem with this timetable, less the joins and transfer rules that no longer hold."""
-    if timetable.runs.empty:
-        raise InputError("this would leave no service at all. Choose fewer runs.")
+    if not of_the_day(timetable).any():
+        raise InputError("this would leave no service at all. Choose fewer runs.", code="bad_edit")
     warnings = []
     broken = _broken_joins(problem.timetable, timetable)
     if broken.any():
@@ -128,16 +154,22 @@ def finished(problem: Problem, timetable: Timetable, done: str) -> Edited:
             f"{counted(broken.sum(), 'run')} can no longer go on as another, so riders who would have "
             "stayed on board must change"
         )
-    gone = pd.Index(problem.timetable.runs.trip_id).difference(timetable.runs.trip_id)
-    dangling = timetable.transfers[["from_trip_id", "to_trip_id"]].isin(list(gone)).any(axis=1)
-    if dangling.any():
+    old, new = problem.timetable.runs, timetable.runs
+    gone = old[~among(old.trip_id, new.trip_id)]
+    if (dangling := _names_trips(timetable.transfers, gone.trip_id)).any():
         timetable = replace(timetable, transfers=typed("transfers", timetable.transfers[~dangling]))
-        warnings.append(f"dropped {counted(dangling.sum(), 'transfer rule')} for trips that no longer run")
+        heirless = gone[~among(source_trips(gone), source_trips(new[~among(new.run_id, old.run_id)]))]
+        if lost := _names_trips(problem.timetable.transfers, heirless.trip_id).sum():
+            warnings.append(f"dropped {counted(lost, 'transfer rule')} for trips that no longer run")
     return Edited(replace(problem, timetable=timetable), done, tuple(warnings))
 
 
+def _names_trips(rules: pd.DataFrame, trips: pd.Series) -> np.ndarray:
+    return among(rules.from_trip_id, trips) | among(rules.to_trip_id, trips)
+
+
 def _ends(timetable: Timetable) -> pd.DataFrame:
-    bounds, stop = bounds_of(timetable), timetable.calls.stop.to_numpy()
+    bounds, stop = bounds_of(timetable), stations(timetable.stops)[timetable.calls.stop.to_numpy()]
     return timetable.runs.assign(
         first_stop=stop[bounds[:-1]],
         last_stop=stop[bounds[1:] - 1],

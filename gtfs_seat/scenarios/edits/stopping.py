@@ -12,9 +12,10 @@ from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import MAX_MINUTES, Id, Ids, Number
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted
+from gtfs_seat.network.directions import directions
 from gtfs_seat.network.fares import segment_fares
-from gtfs_seat.scenarios.edits import rewrite
-from gtfs_seat.scenarios.edits.base import Edited, RunEdit, bounds_of, calls_at, directions, first_calls
+from gtfs_seat.scenarios.edits import rewrite, words
+from gtfs_seat.scenarios.edits.base import Edited, RunEdit, bounds_of, calls_at, first_calls
 
 
 class SectionEdit(RunEdit):
@@ -39,13 +40,24 @@ class SectionEdit(RunEdit):
         rows = rows[(first[rows] >= 0) & (last[rows] > first[rows])]
         if not len(rows):
             keys = self.settings(["from_stop_id", "to_stop_id"])
-            raise InputError(f"none of the runs chosen has a section with {keys}. Check these stops.")
+            raise InputError(
+                f"none of the runs chosen has a section with {keys}. Check these stops.", code="no_rows"
+            )
         if len(given) == 1 and len(directions(timetable, rows)) > timetable.runs.route_id[rows].nunique():
             raise InputError(
                 "one stop marks a different section in each direction. Give a direction_id, or both "
-                "from_stop_id and to_stop_id."
+                "from_stop_id and to_stop_id.",
+                code="ambiguous",
             )
         return rows, first[rows], last[rows]
+
+    def section_told(self, timetable: Timetable) -> str:
+        ends = [words.stops(timetable, [stop]) for stop in (self.from_stop_id, self.to_stop_id) if stop]
+        if len(ends) == 2:
+            return f" between {ends[0]} and {ends[1]}"
+        if self.from_stop_id:
+            return f" from {ends[0]} onwards"
+        return f" as far as {ends[0]}" if ends else ""
 
 
 class ShortTurn(SectionEdit):
@@ -65,13 +77,20 @@ class ShortTurn(SectionEdit):
         cut_short = last < bounds_of(old)[rows + 1] - 1
         shortened = rows[cut_short | (first > bounds_of(old)[rows])]
         if not len(shortened):
-            raise InputError("the runs chosen already go no further than this. Name a stop along the way.")
+            raise InputError(
+                "the runs chosen already go no further than this. Name a stop along the way.", code="bad_edit"
+            )
         kept = ~rewrite.calls_of(old, rows) | _marked(len(old.calls), first, last + 1)
         new = rewrite.with_calls(old, old.calls[kept], shortened)
         headsign = new.runs.headsign.copy()
         headsign.iloc[rows[cut_short]] = old.stops.stop_name.array.take(old.calls.stop[last[cut_short]])
         new = replace(new, runs=new.runs.assign(headsign=headsign))
         return rewrite.finished(problem, new, f"shortened {counted(len(shortened), 'run')}")
+
+    def told(self, problem: Problem) -> str:
+        return (
+            f"Shorten {self.runs_told(problem.timetable)}, to run only{self.section_told(problem.timetable)}."
+        )
 
 
 class SkipStops(RunEdit):
@@ -88,7 +107,9 @@ class SkipStops(RunEdit):
         for stop in self.stop_id:
             here = chosen & calls_at(old, [stop])
             if not here.any():
-                raise InputError(f'none of the runs chosen calls at "{stop}". Remove it from stop_id.')
+                raise InputError(
+                    f'none of the runs chosen calls at "{stop}". Remove it from stop_id.', code="no_rows"
+                )
             skipped |= here
         calls = old.calls
         under_way = pd.Series(~skipped).groupby(calls.run).cumsum().to_numpy() > 0
@@ -97,11 +118,19 @@ class SkipStops(RunEdit):
         calls = calls.assign(arrival=calls.arrival - earlier, departure=calls.departure - earlier)[~skipped]
         rows = old.calls.run[skipped].unique()
         if (_running_seconds(calls) < 0).any():
-            raise InputError(f"saves is {self.saves:g}, more than some runs take to pass the stop. Lower it.")
+            raise InputError(
+                f"saves is {self.saves:g}, more than some runs take to pass the stop. Lower it.",
+                code="bad_edit",
+            )
         new = rewrite.with_calls(old, calls, rows)
         problem = replace(problem, segment_fares=_through_fares(problem, np.flatnonzero(~skipped)))
         done = f"left out {counted(skipped.sum(), 'call')} of {counted(len(rows), 'run')}"
         return rewrite.finished(problem, new, done)
+
+    def told(self, problem: Problem) -> str:
+        stops = words.stops(problem.timetable, self.stop_id)
+        saves = f", saving {counted(self.saves, 'minute')} and the dwell each time" if self.saves else ""
+        return f"Pass {stops} without stopping, on {self.runs_told(problem.timetable)}{saves}."
 
 
 class RunningTime(SectionEdit):
@@ -133,7 +162,8 @@ class RunningTime(SectionEdit):
             if total[first].min() + self.minutes * 60 < 0:
                 raise InputError(
                     f"minutes is {self.minutes:g}, but some runs take only {total[first].min() / 60:g} "
-                    "minutes over this section. Take off less."
+                    "minutes over this section. Take off less.",
+                    code="bad_edit",
                 )
             weight = running.where(total > 0, inside.astype(int))
             extra = (weight / weight.groupby(calls.run).transform("sum")).fillna(0) * self.minutes * 60
@@ -142,6 +172,16 @@ class RunningTime(SectionEdit):
         calls = calls.assign(arrival=calls.arrival + later, departure=calls.departure + later)
         new = rewrite.with_calls(old, calls, rows) if later.any() else old
         return rewrite.finished(problem, new, f"retimed {counted(len(rows), 'run')}")
+
+    def told(self, problem: Problem) -> str:
+        if self.minutes is None:
+            change = words.change(self.factor or 1, "longer", "shorter")
+        else:
+            change = f"{counted(abs(self.minutes), 'minute')} {'shorter' if self.minutes < 0 else 'longer'}"
+        timetable = problem.timetable
+        return (
+            f"Make the running time{self.section_told(timetable)} {change}, on {self.runs_told(timetable)}."
+        )
 
 
 def _between(timetable: Timetable, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
