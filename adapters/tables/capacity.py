@@ -13,10 +13,13 @@ from gtfs_seat.adapters.tables.windows import read_span
 from gtfs_seat.model.clock import DAY, HOUR, parse_hour, parse_period
 from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.modes import basic_type, mode_of, parse_route_type
+from gtfs_seat.model.standards import MOST_STANDEES_PER_M2
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted, listed
 
 PLACES = ["seats", "standing"]
+DENSITY = "standing_density"
+_DESCRIPTION = ["vehicle", *PLACES, DENSITY]
 # A rule's rank is the sum for the keys that it has, so each key beats all those after it together.
 RANKS = {
     "trip_id": 64,
@@ -50,12 +53,21 @@ def read_places(table: Table, required: np.ndarray | bool = True) -> pd.DataFram
     table.flag(
         seats + standing == 0, "seats", "this vehicle has no places at all, so nobody can board.", "warning"
     )
-    return pd.DataFrame({"seats": seats, "standing": standing}, index=table.cells.index)
+    places = {"seats": seats, "standing": standing, DENSITY: _density(table, standing)}
+    return pd.DataFrame(places, index=table.cells.index)
+
+
+def _density(table: Table, standing: np.ndarray) -> np.ndarray:
+    """Standing places per square metre of the `standing_area`."""
+    area = table.numbers("standing_area", required=False)
+    message = f"{{}} gives over {MOST_STANDEES_PER_M2} standees per m2. Give the whole vehicle's area, in m2."
+    table.flag(standing > MOST_STANDEES_PER_M2 * area, "standing_area", message)
+    return np.divide(standing, area, out=np.full(len(table), np.nan), where=(area > 0) & (standing > 0))
 
 
 def read_vehicles(table: Table, required: bool = True) -> pd.DataFrame:
     table.need("vehicle")
-    vehicles = read_places(table, required).assign(vehicle=table.ids("vehicle"))[["vehicle", *PLACES]]
+    vehicles = read_places(table, required).assign(vehicle=table.ids("vehicle"))[_DESCRIPTION]
     repeats = vehicles["vehicle"].duplicated() & ~vehicles.duplicated()
     table.flag(repeats, "vehicle", "the vehicle {} is there twice, with different places. Keep one.")
     table.stop_on_errors()
@@ -68,7 +80,7 @@ def merge_vehicles(*tables: pd.DataFrame) -> pd.DataFrame:
 
 
 def places_of_vehicles(table: Table, vehicles: pd.DataFrame) -> pd.DataFrame:
-    """`seats` and `standing` of the vehicle that each row names."""
+    """The `vehicle` that each row names, with its `seats`, `standing` and density."""
     known = {loose(name): name for name in vehicles["vehicle"]}
     exact = set(vehicles["vehicle"])
     cells = table.text("vehicle")
@@ -79,7 +91,16 @@ def places_of_vehicles(table: Table, vehicles: pd.DataFrame) -> pd.DataFrame:
         return f"the vehicle {quoted(cell)} is not described.{nearest} Give its seats and standing places."
 
     table.flag(names.isna() & (cells != ""), "vehicle", unknown)
-    return vehicles.set_index("vehicle").reindex(names)[PLACES].set_axis(cells.index)
+    return (
+        vehicles.set_index("vehicle", drop=False).reindex(names, columns=_DESCRIPTION).set_axis(cells.index)
+    )
+
+
+def vehicle_names(table: Table) -> pd.Series:
+    """What each row calls its vehicle, for which GTFS-ride has only a description."""
+    if "vehicle" not in table and "vehicle_description" in table.unused:
+        table = table.with_column("vehicle", "vehicle_description")
+    return table.text("vehicle")
 
 
 def read_capacity(table: Table, vehicles: pd.DataFrame) -> tuple[Table, pd.DataFrame, pd.DataFrame]:
@@ -101,10 +122,12 @@ def read_capacity(table: Table, vehicles: pd.DataFrame) -> tuple[Table, pd.DataF
     describes = named & ~refers & ~table.filled(*_KEYS, "start", "period", "date")
     describes &= refers.any() | table.text("vehicle").isin(vehicles["vehicle"]).to_numpy()
     labelled = places.assign(vehicle=table.text("vehicle"))[named & ~refers].drop_duplicates()
-    vehicles = merge_vehicles(labelled.drop_duplicates("vehicle", keep=False)[["vehicle", *PLACES]], vehicles)
+    vehicles = merge_vehicles(labelled.drop_duplicates("vehicle", keep=False)[_DESCRIPTION], vehicles)
     if describes.any():
         vehicles = merge_vehicles(vehicles, read_vehicles(table.where(describes)))
-    places[refers] = places_of_vehicles(table.where(refers), vehicles).to_numpy()
+    places = places.assign(vehicle=vehicle_names(table))
+    described = places_of_vehicles(table.where(refers), vehicles)
+    places = pd.concat([places[~refers], described]).loc[places.index]
     return table.where(~describes), places[~describes], vehicles
 
 
@@ -186,6 +209,11 @@ def apply_rules(
     filled = timetable.runs.copy()
     for name in (*PLACES, "capacity_assumed"):
         filled.loc[best["run"].to_numpy(), name] = best[name].to_numpy(filled[name].dtype)
+    for name, blank in (("vehicle", ""), (DENSITY, np.nan)):
+        if (given := best[best[name].notna() & (best[name] != blank)]).size:
+            column = filled.get(name, pd.Series(blank, filled.index)).copy()
+            column.loc[given["run"].to_numpy()] = given[name].to_numpy()
+            filled[name] = column
     return replace(timetable, runs=filled)
 
 
@@ -211,7 +239,7 @@ def _matches(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
         [rules.assign(basic_type=np.nan), typed.assign(basic_type=typed["route_type"], route_type=np.nan)]
     )
     rules["rank"] = rules[list(RANKS)].notna().to_numpy() @ np.array(list(RANKS.values()))
-    wanted = ["line", "rank", "start", "end", "capacity_assumed", *PLACES]
+    wanted = ["line", "rank", "start", "end", "capacity_assumed", *_DESCRIPTION]
     matches = [rules[wanted].iloc[:0].assign(run=np.zeros(0, int))]
     rules = rules.reset_index(drop=True)
     for _, alike in rules.groupby([rules[key].notna() for key in (*_KEYS, "basic_type")]):

@@ -85,14 +85,21 @@ _PLACES = {
     "seats": "seated seated_capacity seat_capacity seating seating_capacity",
     "standing": "standing_capacity standing_places standees standing_room",
     "total": "total_capacity capacity total_places",
+    "standing_area": "standing_area_m2 standing_m2 | floor_area",
 }
+
+# How surveys name the number of riders for whom a row stands.
+WEIGHTS = (
+    "weight trip_weight linked_weight expansion_factor expansion exp_factor expfac | person_weight wt wgt"
+)
 
 DEMAND = Schema(
     "demand",
     {
         "origin": _place("origin", "orig", "o", "from", "entry", "board", "boarding") + "|from",
         "destination": _place("destination", "dest", "d", "to", "exit", "alight", "alighting") + "|to",
-        "trips": "riders passengers pax journeys demand ridership trip_count | count num flow volume",
+        "trips": "riders passengers pax journeys demand ridership trip_count | count num flow volume | "
+        + WEIGHTS,
         "arrive_from": _window("from start", *_ARRIVE),
         "arrive_to": _window("to end until", *_ARRIVE),
         "depart_from": _window("from start", *_DEPART),

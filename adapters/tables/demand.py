@@ -1,6 +1,7 @@
 """The demand table: a long table, a table with a column for each period, matrices, or a list of trips."""
 
 import datetime
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from gtfs_seat.adapters.tables import matrices, times
 from gtfs_seat.adapters.tables.columns import COUNTS, DEMAND, plain
 from gtfs_seat.adapters.tables.grids import Grid
+from gtfs_seat.adapters.tables.matrix_corner import find_corner
 from gtfs_seat.adapters.tables.reader import HDF5, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.adapters.tables.table import Table
@@ -19,6 +21,12 @@ from gtfs_seat.model.wording import counted, listed
 
 PENALTIES = ("early", "late", "leave_early", "shift")
 _RIDER_COLUMNS = {"personid", "persontripid", "riderid", "cardid"}
+# The columns of a dyno-demand trip list that change nothing here.
+_INERT_COLUMNS = {*_RIDER_COLUMNS, "persontourid", "hhid", "id", "tripid", "vot", "pnrids"}
+_WEIGHT = r"weight|wgt|wt$|factor|expan|expf|party|groupsize|samplerate"
+# As in walk-local_bus-walk.
+_TRANSIT_CHAIN = r"\w+-\w+-\w+"
+_OTHER_MODE = r"(?i)car|auto|driv.*|taxi|walk.*|bi(ke|cycle)|cycl.*|[sh]ov\d?"
 _NOT_ON_FOOT = r"(?i)(?:^|[-_ ])(?:pnr|knr|bike|drive)"
 
 
@@ -59,7 +67,7 @@ def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) 
             name: _table(read(), reader) for name, read in sheets.items() if name.casefold() in timing.named
         }
         if not tables:
-            table = _table(reader.choose(sheets, source, DEMAND, matrices.find_corner), reader)
+            table = _table(reader.choose(sheets, source, DEMAND, find_corner), reader)
             if "trips" in table or "period" in table:
                 return [(table, timing)]
             tables, timing = _period_columns(table, timing)
@@ -94,9 +102,11 @@ def _table(grid: Grid, reader: Reader) -> Table:
     if table is None:
         table = reader.table(grid, DEMAND)
         if not ("origin" in table or "destination" in table):
-            table.note(
-                "error", "this is neither a table with a header, nor a matrix with ids along both sides."
+            message = (
+                "no column is known as an origin or a destination. If this is a matrix, put ids along both "
+                "sides, and leave the corner blank or write origin in it."
             )
+            table.note("error", message, code="bad_layout")
         table.need("origin", "destination")
     reader.parsed.add(DEMAND.name)
     return table
@@ -159,6 +169,9 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
         table.need("trips")
     elif "trips" not in table:
         table.note("info", "read as a list of trips, with one rider to a row.")
+    if "trips" in table and re.search(_WEIGHT, plain(table.headers["trips"])):
+        message = "each row stands for as many riders as this column says."
+        table.note("info", message, table.header_line, "trips", code="read_as")
     rows = pd.DataFrame(
         {
             **{name: table.ids(name).array for name in ("origin", "destination")},
@@ -190,11 +203,43 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
         trips = counted(rows["trips"][driven].sum(), "trip")
         message = f"driving and cycling to stops are not modelled, so the riders of {trips} walk instead."
         table.note("warning", message, int(table.cells.index[driven][0]), "mode")
-    unused = [*table.unused, *([table.headers["mode"]] if "mode" in table and not is_list else [])]
-    if unused and not is_list:
-        table.note("info", f"these columns are not used: {listed(unused, 12)}.", table.header_line)
+    _report_modes(table, rows)
+    _report_unused(table, is_list)
+    unused = [*table.unused, *([table.headers["mode"]] if "mode" in table else [])]
     repeats = np.zeros(len(rows), bool) if is_list else rows.drop(columns="trips").duplicated().to_numpy()
     if repeats.any():
         hint = f" If {listed(unused)} tells them apart, keep only those wanted." if unused else ""
         message = f"the places, window and group of an earlier row recur on {counted(repeats.sum(), 'row')}."
         table.note("warning", f"{message} Their trips add up.{hint}", int(table.cells.index[repeats][0]))
+
+
+def _report_modes(table: Table, rows: pd.DataFrame) -> None:
+    """A travel survey also lists the trips made by car."""
+    if "mode" not in table:
+        return
+    trips = rows["trips"].groupby(table.text("mode").array).sum().sort_values(ascending=False)
+    modes = trips.index
+    if modes.str.fullmatch(_TRANSIT_CHAIN).all():
+        return
+    found = listed(f"{mode or 'blank'} ({count:,.0f})" for mode, count in trips.items())
+    message = f"the trips of every mode are assigned: {found}. Delete any rows that are not of this network."
+    doubtful = len(modes) > 1 or modes.str.fullmatch(_OTHER_MODE).any()
+    table.note("warning" if doubtful else "info", message, table.header_line, "mode", code="not_used")
+
+
+def _report_unused(table: Table, is_list: bool) -> None:
+    """Where each row is taken as one rider, any other column may say that it is not."""
+    weights = [name for name in table.unused if re.search(_WEIGHT, plain(name))]
+    if is_list and "trips" not in table:
+        weights += [
+            name for name in table.unused if name not in weights and plain(name) not in _INERT_COLUMNS
+        ]
+    if weights:
+        message = (
+            f"these columns are not used: {listed(weights, len(weights))}. If one holds the riders for whom "
+            f"a row stands, name it as in --columns trips={weights[0]}."
+        )
+        table.note("warning", message, table.header_line, code="not_used")
+    if others := [name for name in table.unused if name not in weights]:
+        message = f"these columns are not used: {listed(others, len(others) if is_list else 12)}."
+        table.note("info", message, table.header_line, code="not_used")

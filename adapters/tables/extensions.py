@@ -95,7 +95,9 @@ def apply_feed_capacity(
                 table.ids("trip_id")
                 places = capacity.places_of_vehicles(table, vehicles[files.name])
             else:
-                places = capacity.read_places(table, required=False)
+                places = capacity.read_places(table, required=False).assign(
+                    vehicle=capacity.vehicle_names(table)
+                )
             ids = {"trip_id": _known_ids(feed, files, table, "trip")}
             rules = capacity.rules_of(table, places, ids, timetable).dropna(how="all", subset=capacity.PLACES)
             lacking = timetable.runs["seats"].isna().sum()

@@ -120,7 +120,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         return clock(value.total_seconds())
     if isinstance(value, datetime.datetime):
-        return f"{pd.Timestamp(value.replace(tzinfo=None)).round('s')}"
+        return f"{pd.Timestamp(value.replace(tzinfo=None)).round('s')}{value:%z}"
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace")
     return str(value)
@@ -157,7 +157,8 @@ def _find_separator(text: str, recognised: Callable[[Sequence[str]], int]) -> st
 
     best = max(_SEPARATORS, key=fit)
     if fit(best) == (0, 0):
-        return " " if fit(" ")[0] else ","
+        names, even = fit(" ")
+        return " " if names or even > 1 or '" "' in text[:HEAD_ROWS] else ","
     return best
 
 

@@ -9,22 +9,26 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.tables.columns import DEMAND
-from gtfs_seat.adapters.tables.grids import HEAD_ROWS, Grid, column_text
+from gtfs_seat.adapters.tables.grids import Grid, column_text
+from gtfs_seat.adapters.tables.matrix_corner import find_corner, label, with_corner
 from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.adapters.tables.reader import TOTAL, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.text import decode
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.wording import listed
 
 _NO_TRIPS = ["", "0", "0.0", "0.00", "0,0", "0,00", "-", "–"]
+# How R and pandas write a pair for which they have no value.
+_MISSING = ["NA", "NaN", "nan"]
 _MARGIN = rf"{TOTAL}|all|entries|exits"
-_LABEL_COLUMNS = 3
 _BY_ID = "Ids are never taken from a position."
 
 
 def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     """The grid as a long table, or None if it is no matrix."""
+    grid = with_corner(grid)
     corner = find_corner(grid)
     if corner is None:
         return None
@@ -36,12 +40,12 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     down, values = body[left], body.iloc[:, 1:]
     header_line = int(grid.cells.index[top])
     # Names or remarks beside the ids.
-    foreign = across.index[~across.map(_label).isin(down.map(_label))]
+    foreign = across.index[~across.map(label).isin(down.map(label))]
     words = [
         p
         for p in foreign
         if np.isnan(np.fmin(*parse_numbers(values[p]))).all()
-        and values[p].map(lambda cell: cell[:1].isalpha()).any()
+        and values[p].map(lambda cell: cell[:1].isalpha() and cell not in _MISSING).any()
     ]
     skipped, across, values = across[words], across.drop(words), values.drop(columns=words)
     frame = reader.track(grid, down.to_frame("id"), {"id": ""}, header_line=header_line)
@@ -49,8 +53,8 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
         frame.note("warning", f"columns of text were left out: {listed(map(quoted, skipped))}.", header_line)
     frame.flag(down == "", "id", "this row has no id. Give it one, or delete it.")
     frame.flag(down.duplicated() & (down != ""), "id", "{} heads two rows. Keep one matrix on a sheet.")
-    for label in across[across.duplicated() & (across != "")].unique()[:1]:
-        frame.note("error", f"{quoted(label)} heads two columns. Keep one.", header_line)
+    for twice in across[across.duplicated() & (across != "")].unique()[:1]:
+        frame.note("error", f"{quoted(twice)} heads two columns. Keep one.", header_line)
     if (values.loc[:, across == ""] != "").any(axis=None):
         frame.note("error", "a column has values but no id. Give it one, or delete it.", header_line)
     frame.stop_on_errors()
@@ -60,10 +64,12 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     rows, columns = ~_is_margin(down), ~_is_margin(across)
     if margins := [*down[~rows], *across[~columns]]:
         frame.note("info", f"{listed(dict.fromkeys(margins))} was left out, as the matrix's totals.")
-    values, down, across = values.loc[rows, columns], down[rows], across[columns]
+    values, down, across = values.loc[rows, columns], down[rows], _as_ids(across[columns], down)
     if values.empty:
         return None
-    row, column = np.nonzero(~values.isin(_NO_TRIPS).to_numpy())
+    if missing := int(values.isin(_MISSING).to_numpy().sum()):
+        _report_missing(frame, missing)
+    row, column = np.nonzero(~values.isin(_NO_TRIPS + _MISSING).to_numpy())
     check_shape(len(row), 3, grid.file)
     flat = pd.concat([values[position] for position in values], ignore_index=True)
     trips = pd.Series(flat.array.take(column * len(values) + row))
@@ -79,35 +85,10 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     return replace(frame, cells=pd.DataFrame(cells, index=down.index[row]), headers=dict.fromkeys(cells, ""))
 
 
-def find_corner(grid: Grid) -> tuple[int, int] | None:
-    """The first cell with mostly the same ids to its right as below it."""
-    cells = grid.cells
-    sides = [
-        [_label(cell) for cell in cells[left].iloc[: HEAD_ROWS + 2 * cells.shape[1]].tolist()]
-        for left in range(min(_LABEL_COLUMNS, cells.shape[1] - 2))
-    ]
-    below_header = False
-    for top in range(min(HEAD_ROWS, len(cells) - 2)):
-        row = [_label(cell) for cell in cells.iloc[top].tolist()]
-        for left, side in enumerate(sides):
-            across, down = (
-                [label for label in labels if label] for labels in (row[left + 1 :], side[top + 1 :])
-            )
-            shared = len(set(across) & set(down))
-            # Below a header, a row of a long table with numbers for ids may share a few by chance.
-            needed = (
-                0.8 * max(len(across), len(down), 4)
-                if below_header
-                else max(min(len(across), len(down)) / 2, 2)
-            )
-            if shared >= needed:
-                return top, left
-        below_header |= len(row) > 2 and all(row)
-    return None
-
-
-def _label(cell: str) -> str:
-    return cell.casefold().removesuffix(".0").lstrip("0") or cell[:1]
+def _as_ids(across: pd.Series, down: pd.Series) -> pd.Series:
+    """R puts an X before the name of a column that starts with a digit."""
+    bare = across.str.removeprefix("X")
+    return bare if across.str.fullmatch(r"X\d+").all() and down.str.fullmatch(r"\d+").any() else across
 
 
 def _is_margin(labels: pd.Series) -> np.ndarray:
@@ -126,9 +107,9 @@ def _rows_are_destinations(cells: pd.DataFrame, top: int, left: int, reader: Rea
     labels = [(below, "destination"), (cells.iat[top, left], "destination")]
     if top and cells.index[top - 1] == cells.index[top] - 1:
         labels += [(cells.iat[top - 1, left + 1], "origin"), (cells.iat[top - 1, left], "destination")]
-    for label, turned in labels:
+    for caption, turned in labels:
         # Of "to \\ from", the first part names the rows.
-        name = label.replace("\\", "/").partition("/")[0]
+        name = caption.replace("\\", "/").partition("/")[0]
         for text in (name, re.sub(r"(?i)s\W*$", "", name)):
             if found := {"origin", "destination"} & set(DEMAND.match([text], reader.columns)):
                 reader.mapped.update(found & set(reader.columns))
@@ -180,7 +161,9 @@ def _omx_table(matrix: Any, file: str, lookups: dict[str, Any], lookup: str | No
     if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
         raise InputError("this is not a matrix of numbers. Choose another with --sheet.", file)
     check_shape(matrix.shape[0], matrix.shape[1], file)
-    origins, destinations = (_omx_ids(lookups, lookup, axis, matrix.shape[axis], file) for axis in (0, 1))
+    origins, destinations = (
+        _omx_ids(lookups, lookup, axis, matrix.shape[axis], file, reader) for axis in (0, 1)
+    )
     values = matrix[()]
     marker = np.ravel(matrix.attrs.get("NA", []))
     missing = np.isin(values, marker) | np.isnan(values) if marker.dtype.kind in "iuf" else np.isnan(values)
@@ -195,11 +178,17 @@ def _omx_table(matrix: Any, file: str, lookups: dict[str, Any], lookup: str | No
     frame = pd.DataFrame(cells, index=np.zeros(len(row), int))
     table = reader.track(Grid(file, frame), frame, dict.fromkeys(cells, ""))
     if count := int((missing & (values != 0)).sum()):
-        table.note("warning", f"{count:,} cells are marked as missing, and count as no trips.")
+        _report_missing(table, count)
     return table
 
 
-def _omx_ids(lookups: dict[str, Any], lookup: str | None, axis: int, size: int, file: str) -> pd.Series:
+def _report_missing(table: Table, count: int) -> None:
+    table.note("warning", f"{count:,} cells are marked as missing, and count as no trips.", code="repaired")
+
+
+def _omx_ids(
+    lookups: dict[str, Any], lookup: str | None, axis: int, size: int, file: str, reader: Reader
+) -> pd.Series:
     if lookup is not None and lookup not in lookups:
         raise InputError(f"there is no lookup {lookup}. The lookups are: {listed(lookups) or 'none'}.", file)
     fitting = [name for name, ids in lookups.items() if ids.shape == (size,)]
@@ -208,7 +197,7 @@ def _omx_ids(lookups: dict[str, Any], lookup: str | None, axis: int, size: int, 
     names = [lookup] if lookup in on_axis or (lookup in fitting and len(on_axis) != 1) else on_axis or fitting
     if not names:
         raise InputError(f"there is no lookup with the zones' ids. {_BY_ID} Export it with one.", file)
-    options = [column_text(pd.Series(lookups[name][()].tolist(), dtype=object)).str.strip() for name in names]
+    options = [_lookup_text(lookups[name][()].tolist(), file, reader) for name in names]
     if any(not ids.equals(options[0]) for ids in options):
         raise InputError(
             f"there are several lookups: {listed(names)}. Say which has the ids with --lookup.", file
@@ -216,6 +205,14 @@ def _omx_ids(lookups: dict[str, Any], lookup: str | None, axis: int, size: int, 
     if options[0].duplicated().any():
         raise InputError(f"the lookup {names[0]} repeats ids. Choose another with --lookup.", file)
     return options[0]
+
+
+def _lookup_text(ids: list[Any], file: str, reader: Reader) -> pd.Series:
+    if ids and isinstance(ids[0], bytes):
+        text, guesses = decode(b"\n".join(each.replace(b"\n", b" ") for each in ids), file, reader.encoding)
+        reader.issues += [replace(issue, line=None) for issue in guesses]
+        ids = text.split("\n")
+    return column_text(pd.Series(ids, dtype=object)).str.strip()
 
 
 def _axis_of(lookup: Any) -> int | None:

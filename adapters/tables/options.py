@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.text import check_encoding
 from gtfs_seat.model.errors import InputError
 
-TableSource = str | os.PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 # Such as "07:00-10:00" or (7, 10).
 Hours = str | Sequence[str | int | datetime.time]
 

@@ -1,5 +1,6 @@
 """Finding the table in a user's file: its format, its sheet, its header and the rows that are not data."""
 
+import datetime
 import hashlib
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -12,8 +13,10 @@ import pandas as pd
 from gtfs_seat.adapters.tables import grids
 from gtfs_seat.adapters.tables.columns import Schema, plain
 from gtfs_seat.adapters.tables.grids import Grid
+from gtfs_seat.adapters.tables.matrix_corner import is_corner
 from gtfs_seat.adapters.tables.sources import read_bytes
 from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.tables.time_zones import on_feed_clock
 from gtfs_seat.adapters.tables.workbooks import workbook_grids
 from gtfs_seat.adapters.text import decode
 from gtfs_seat.model.errors import InputError, Issue
@@ -32,6 +35,7 @@ class Reader:
     """How the user's files are to be read, and what reading them brought up.
 
     `mapped` and `chosen` are the `columns` and `sheets` that were found, and `parsed` the tables that were.
+    `timezone` and `date` are the feed's, to whose clock any times with a zone are moved.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -39,6 +43,7 @@ class Reader:
     encoding: str | None = None
     decimal: str = ""
     timezone: str = "UTC"
+    date: datetime.date | None = None
     issues: list[Issue] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
     mapped: set[str] = field(default_factory=set)
@@ -168,6 +173,7 @@ class Reader:
             table.note(
                 "error", f"there are no rows below the header. Fill in the {schema.name}.", table.header_line
             )
+        table = on_feed_clock(table, self.timezone, self.date)
         table.stop_on_errors()
         return table
 
@@ -182,8 +188,12 @@ class Reader:
         names = [grids.cell_text(name) for name in frame.columns]
         # A matrix has its origins in the index.
         labels = {grids.cell_text(label) for label in frame.index[: len(names)]}
-        is_matrix = len(schema.match(names, self.columns)) < 3 and bool(labels & set(names))
-        return grids.frame_grid(frame, file, is_matrix and not isinstance(frame.index, pd.RangeIndex))
+        known, index = schema.match(names, self.columns), frame.index
+        numbered = isinstance(index, pd.RangeIndex) and index.start == 0
+        square = len(known) < 3 and bool(labels & set(names))
+        only_numbers = not known and all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+        has_corner = bool(names) and is_corner(names[0])
+        return grids.frame_grid(frame, file, not numbered and (square or only_numbers) and not has_corner)
 
 
 def _data_rows(

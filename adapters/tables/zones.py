@@ -1,5 +1,6 @@
 """Zones, as points or polygons in any coordinate system."""
 
+import glob
 import os
 import warnings
 import zipfile
@@ -9,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.adapters.delimited import is_utf8
 from gtfs_seat.adapters.tables import grids, sources
 from gtfs_seat.adapters.tables.columns import ZONES
 from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.table import Table
-from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.distance import on_sphere
@@ -107,7 +109,8 @@ def _read_layer(source: Any, reader: Reader) -> Any:
                 fix = f"Give --sheet with one of {listed(layers, 12)}." if layers else "None has geometry."
                 raise InputError(f"which layer holds the zones? {fix}", file)
             reader.chosen.add(chosen[0].casefold())
-            layer = geopandas.read_file(absolute, layer=chosen[0], fid_as_index=True)
+            encoding = _shapefile_encoding(path, reader)
+            layer = geopandas.read_file(absolute, layer=chosen[0], fid_as_index=True, encoding=encoding)
             # A GeoPackage may keep the ids as its primary key, but "fid" is a mere position.
             key = pyogrio.read_info(absolute, layer=chosen[0])["fid_column"]
             return layer.rename_axis(key if key and key.lower() not in ("fid", "ogc_fid") else None)
@@ -115,6 +118,28 @@ def _read_layer(source: Any, reader: Reader) -> Any:
         raise InputError(
             f"cannot be read as a GIS file ({error}). Save it again as a GeoPackage.", file
         ) from None
+
+
+def _shapefile_encoding(path: Path, reader: Reader) -> str | None:
+    """For a Shapefile with no .cpg file to name its encoding. GDAL would silently take it for Latin-1."""
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            names = {Path(name).suffix.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
+            data = archive.read(names[".dbf"]) if ".dbf" in names and ".cpg" not in names else b""
+    else:
+        parts = {each.suffix.lower(): each for each in path.parent.glob(f"{glob.escape(path.stem)}.???")}
+        unnamed = path.suffix.lower() == ".shp" and ".dbf" in parts and ".cpg" not in parts
+        data = sources.read_bytes(parts[".dbf"]) if unnamed else b""
+    records = data[int.from_bytes(data[8:10], "little") :].replace(b"\0", b" ")
+    # The header may name a code page too, but 0x57 is only "whatever this computer uses".
+    if records.isascii() or data[29] not in (0, 0x57):
+        return None
+    if is_utf8(records):
+        return "utf-8"
+    if reader.encoding is None:
+        message = "it has no .cpg file, so its text was read as cp1252. If that is wrong, give --encoding."
+        reader.issues.append(Issue("warning", message, str(path), code="encoding_guessed"))
+    return reader.encoding or "cp1252"
 
 
 def _holds_layer(path: Path) -> bool:

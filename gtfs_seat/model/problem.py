@@ -45,7 +45,11 @@ COLUMNS: dict[str, dict[str, str]] = {
     "vehicles": {"vehicle": "str", "seats": "float64", "standing": "float64"},
 }
 # Columns that a table may lack. A NaN in the demand's `planning` takes the parameter's value.
-OPTIONAL_COLUMNS: dict[str, dict[str, str]] = {"demand": {"planning": "float64"}}
+# `standing_density` is a vehicle's standing places per square metre.
+OPTIONAL_COLUMNS: dict[str, dict[str, str]] = {
+    "demand": {"planning": "float64"},
+    "vehicles": {"standing_density": "float64"},
+}
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ from gtfs_seat.adapters.tables.zones import read_zones, report_reach
 from gtfs_seat.model.clock import DAY
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters, Walk
-from gtfs_seat.model.problem import COLUMNS, Problem
+from gtfs_seat.model.problem import COLUMNS, OPTIONAL_COLUMNS, Problem
 from gtfs_seat.model.timetable import Timetable, empty_table
 
 _NOT_FACTS = (*FILE_OPTIONS, "set", "date")
@@ -129,7 +129,7 @@ def _read_supply(feed: FeedSource, options: Options, reader: Reader, until: int)
             walk=walk,
         )
         reader.issues += imported.issues
-        reader.timezone = imported.timetable.timezone
+        reader.timezone, reader.date = imported.timetable.timezone, imported.timetable.date
         supply.timetable, supply.stops = imported.timetable, feed_names(imported, "stop")
         tables["ride_fares"] = imported.ride_fares
         extensions.report_not_applied(imported, reader)
@@ -202,7 +202,8 @@ def _with_capacity(
     timetable: Timetable | None, feed: FeedImport | None, options: Options, reader: Reader
 ) -> tuple[Timetable | None, pd.DataFrame]:
     """The user's table comes first, then the feed's own files, then the defaults."""
-    none = empty_table(COLUMNS["vehicles"])
+    kinds = COLUMNS["vehicles"] | OPTIONAL_COLUMNS["vehicles"]
+    none = empty_table(kinds)
     own = (
         none
         if options.vehicles is None
@@ -230,7 +231,10 @@ def _with_capacity(
             extensions.apply_feed_capacity(timetable, feed, reader, by_feed)
         )
         reader.issues += issues
-    return timetable, vehicles.dropna().astype(COLUMNS["vehicles"]).reset_index(drop=True)
+    vehicles = vehicles.dropna(subset=capacity.PLACES).astype(kinds).reset_index(drop=True)
+    return timetable, vehicles if vehicles[capacity.DENSITY].notna().any() else vehicles[
+        list(COLUMNS["vehicles"])
+    ]
 
 
 def _zones(

@@ -157,3 +157,14 @@ def test_gtfs_plus_vehicles_and_the_users_change_to_one(case):
 def test_the_time_of_day_in_one_column(case, column, cell):
     found = case.capacities(case.load(capacity=f"route_id,{column},seats,standing\nred,{cell},9,1\n,,5,0\n"))
     assert (found["red/1"], found["red/2"]) == ((9, 1, False), (5, 0, False))
+
+
+def test_a_run_keeps_its_vehicles_name_and_density_of_standing(case):
+    vehicles = "vehicle,seats,standing,standing_area\nLong,50,60,15\n"
+    rules = "route_id,trip_id,vehicle,seats,standing\nred,,long,,\n,red/2,,9,9\nblue,,Mini,8,0\n"
+    problem = case.load(capacity=rules, vehicles=vehicles)
+    runs = problem.timetable.runs.set_index("trip_id").loc[["red/1", "red/2", "blue/1"]]
+    assert runs["vehicle"].tolist() == ["Long", "", "Mini"]
+    assert runs["standing_density"].fillna(0).tolist() == [4, 0, 0]
+    assert problem.vehicles.set_index("vehicle")["standing_density"]["Long"] == 4
+    assert "over 16 standees per m2" in case.error(vehicles=vehicles.replace(",15", ",0.25"))

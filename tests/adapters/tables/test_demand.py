@@ -177,3 +177,22 @@ def test_a_row_may_set_its_own_cost_of_planning(case):
     text = "origin,destination,trips,depart_from,depart_to,planning\nA,C,5,7:00,8:00,0\nA,B,5,7:00,8:00,\n"
     assert case.load(text).demand["planning"].fillna(-1).tolist() == [0, -1]
     assert "out of range" in case.error(text.replace(",0\n", ",-2\n"))
+
+
+LIST = "person_id,origin,destination,departure_time,{}\n1,A,C,08:00,{}\n2,A,B,08:00,{}\n"
+
+
+@pytest.mark.parametrize("header", ["weight", "Expansion Factor"])
+def test_a_list_of_trips_is_weighted(case, header):
+    assert [row[2] for row in case.rows(LIST.format(header, 30, 25))] == [30, 25]
+
+
+def test_a_list_of_trips_names_every_column_that_could_change_its_meaning(case):
+    assert "--columns trips=Hochrechnung" in case.warnings(case.load(LIST.format("Hochrechnung", 30, 25)))
+    assert "every mode are assigned: bus (1), car (1)" in case.warnings(
+        case.load(LIST.format("mode", "bus", "car"))
+    )
+    both = LIST.format("trips,weight", "1,30", "1,25")
+    assert "--columns trips=weight" in case.warnings(case.load(both))
+    assert [row[2] for row in case.rows(both, columns="trips=weight")] == [30, 25]
+    assert "not used" not in case.warnings(case.load(LIST.format("vot", 10, 12)))

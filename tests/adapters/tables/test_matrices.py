@@ -105,7 +105,7 @@ def test_a_sheet_for_each_period(case):
         (omx({"am": -TRIPS}, {"stop": IDS}), "out of range"),
         (omx({}, {"stop": IDS}), "not OMX"),
         (omx({"am": TRIPS}, {"stop": IDS})[:900], "cannot be read as OMX"),
-        (FRAME.to_csv(index=False, header=False), "nor a matrix with ids"),
+        (FRAME.to_csv(index=False, header=False), "put ids along both sides"),
         (FRAME.to_csv() + "A,1,1,1\n", "line 5: 'A' heads two rows"),
         (FRAME.to_csv().replace("7.0,", ""), "line 3: the row 'A' has fewer cells"),
         (FRAME.to_csv().replace("7.0", "7,5"), "a column has values but no id"),
@@ -148,3 +148,68 @@ def test_ids_along_the_top_may_have_gained_a_point(case):
     case.with_feed({"t": "1 07:00, 2 07:10, 3 07:20"})
     rows = case.rows(",1.0,2.0,3.0\n1,0,4,0\n2,0,0,0\n3,0,0,0\n", period="7-8", window="depart")
     assert rows == [("1", "2", 4, "depart", 7, 8)]
+
+
+ZONES = "zone_id,lon,lat\n" + "".join(f"{zone},10,0\n" for zone in range(1, 10))
+# The first row's trips are also ids of rows.
+OBLONG = pd.DataFrame([[2, 3, 5], [4, 6, 9], [7, 1, 8]], index=[1, 2, 3], columns=[6, 7, 8])
+LONG = OBLONG.stack().rename_axis(["origin", "destination"]).rename("trips").reset_index()
+BODY = OBLONG.to_csv(header=False)
+OBLONG_FORMS = {
+    "pandas": OBLONG.to_csv(),
+    "frame": OBLONG,
+    "frame with a range": OBLONG.set_axis(range(1, 4)),
+    "frame read from a file": pd.read_csv(io.StringIO(OBLONG.to_csv())).iloc[::-1],
+    "pandas pivot": LONG.pivot(index="origin", columns="destination", values="trips").to_csv(),
+    "pandas pivot table": LONG.pivot_table(index="origin", columns="destination").to_csv(),
+    "pandas margins": pd.crosstab(
+        LONG.origin, LONG.destination, LONG.trips, aggfunc="sum", margins=True
+    ).to_csv(),
+    "R write.csv": '"","6","7","8"\n"1",2,3,5\n"2",4,6,9\n"3",7,1,8\n',
+    "R data frame": '"";"X6";"X7";"X8"\n"1";2;3;5\n"2";4;6;9\n"3";7;1;8\n',
+    "R write.table": '"6" "7" "8"\n"1" 2 3 5\n"2" 4 6 9\n"3" 7 1 8\n',
+    "R with tabs": "6\t7\t8\n" + BODY.replace(",", "\t"),
+    "R with a missing column": '"","6","7","8","9"\n' + BODY.replace("\n", ",NA\n"),
+    "Excel pivot table": workbook(
+        one=[
+            ["period", "AM"],
+            [],
+            ["Sum of trips", "Column Labels"],
+            ["Row Labels", 6, 7, 8, "Grand Total"],
+            *(
+                [zone, *row, sum(row)]
+                for zone, row in zip((1, 2, 3), OBLONG.to_numpy().tolist(), strict=True)
+            ),
+            ["Grand Total", 13, 10, 22, 45],
+        ]
+    ),
+    "with a title and a margin": "Morning trips\n\n" + "".join(f",{r}\n" for r in OBLONG.to_csv().split()),
+    "destinations down the side": OBLONG.T.to_csv(index_label="destination"),
+}
+
+
+@pytest.mark.parametrize("form", OBLONG_FORMS)
+def test_a_matrix_need_not_share_any_id_between_its_sides(case, form):
+    expected = {(str(origin), str(destination)): trips for origin, destination, trips in LONG.to_numpy()}
+    assert pairs(case, OBLONG_FORMS[form], zones=ZONES) == expected
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_small_counts_are_never_taken_for_ids(case, seed):
+    chance = np.random.default_rng(seed)
+    down, across = (chance.permutation(9)[: chance.integers(1, 7)] + 1 for _ in range(2))
+    frame = pd.DataFrame(chance.integers(1, 10, (len(down), len(across))), down, across)
+    expected = {(str(origin), str(to)): trips for (origin, to), trips in frame.stack().items()}
+    assert pairs(case, frame.to_csv(), zones=ZONES) == expected
+
+
+@pytest.mark.parametrize("content", [BODY, "A,2,3,5\nB,4,6,9\n", "Trips\n" + BODY])
+def test_a_matrix_whose_header_is_not_marked_is_refused(case, content):
+    assert "leave the corner blank" in case.error(content, zones=ZONES, **MORNING)
+
+
+def test_a_guessed_encoding_of_a_lookup_is_reported(case):
+    content = omx({"am": TRIPS}, {"id": np.array([b"C", b"A", "Zürich".encode("cp1252")])})
+    problem = case.load(content, zones="zone_id,lon,lat\nZürich,10,0\n", **MORNING)
+    assert "Zürich" in set(problem.demand["destination"])
+    assert "encoding_guessed" in [issue.code for issue in problem.issues]

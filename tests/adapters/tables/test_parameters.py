@@ -70,4 +70,9 @@ def test_the_manual_gives_every_parameter_and_its_default():
     assert set(listed) == {
         f"{section}.{key}" for section, keys in Parameters().model_dump().items() for key in keys
     }
-    assert read_parameters(listed) == Parameters()
+    assert read_parameters({key: re.sub("^none$", "", text) for key, text in listed.items()}) == Parameters()
+
+
+def test_a_guessed_encoding_is_reported(case, tmp_path):
+    (tmp_path / "params.toml").write_bytes("# Zürich\n[cost]\nwait = 3\n".encode("cp1252"))
+    assert "params.toml, line 1: not UTF-8" in case.warnings(case.load(params=tmp_path / "params.toml"))

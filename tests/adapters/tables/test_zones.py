@@ -174,3 +174,15 @@ def test_a_stop_reaches_its_twins_and_a_station_its_platforms(case):
     assert found == pytest.approx(
         of_a | {(place, stop): 0 for place in ("hub", "C") for stop in ("C", "far")}
     )
+
+
+@pytest.mark.parametrize(
+    ("saved", "given", "warned"), [("cp1252", None, 1), ("cp1250", "cp1250", 0), ("utf-8", None, 0)]
+)
+def test_a_shapefile_that_names_no_encoding(case, tmp_path, saved, given, warned):
+    layer = gpd.GeoDataFrame({"zone_id": ["Šenov"]}, geometry=gpd.points_from_xy([10], [0]), crs=4326)
+    layer.to_file(tmp_path / "zones.shp", encoding=saved)
+    (tmp_path / "zones.cpg").unlink()
+    problem = case.load(zones=tmp_path / "zones.shp", encoding=given)
+    assert problem.zones["zone_id"].tolist() == ["Šenov"]
+    assert [issue.code for issue in problem.issues].count("encoding_guessed") == warned
