@@ -1,7 +1,9 @@
 """Passenger counts for one kind of day, matched to a timetable's ids."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from gtfs_seat.model.timetable import empty_table
@@ -33,10 +35,11 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
     # The stops that each place stands for: a station's platforms, or all the stops of one name.
     "places": {"place": "str", "stop_id": "str"},
-    # `fingerprint` follows from the numbers in a file, whatever its format. `measures` are joined by "+".
-    # The dates are ISO, and "" if the file has none.
+    # `fingerprint` follows from the numbers in a file, whatever its format, and `sha256` from its bytes.
+    # `measures` are joined by "+". The dates are ISO, and "" if the file has none.
     "sources": {
         "file": "str",
+        "sha256": "str",
         "fingerprint": "str",
         "measures": "str",
         "first_date": "str",
@@ -44,6 +47,13 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
     # Riders whose stops of boarding and alighting are both known.
     "pairs": {"origin": "str", "destination": "str", "riders": "float64"},
+    # Once a demand is estimated: what the counts leave open, and the changes in hours standing.
+    "doubts": {
+        "question": "str",
+        "variation": "str",
+        "low_standing_hours": "float64",
+        "high_standing_hours": "float64",
+    },
 }
 KEYS = ["measure", "run_id", "stop_sequence", "route_id", "direction_id", "place", "to_place", "start", "end"]
 
@@ -56,8 +66,23 @@ class Counts:
     places: pd.DataFrame
     sources: pd.DataFrame
     pairs: pd.DataFrame = field(default_factory=lambda: empty_table(COLUMNS["pairs"]))
+    doubts: pd.DataFrame = field(default_factory=lambda: empty_table(COLUMNS["doubts"]))
 
     @property
     def label(self) -> str:
         """The files, for a message about them all."""
         return ", ".join(self.sources["file"])
+
+
+# How many people travel, in any unit, at each of these stops and seconds.
+Profile = Callable[[pd.Series, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to estimate a demand. `hold_out` is a percentage, and `hours` the part of the day to keep."""
+
+    trip_km: float | None = None
+    hold_out: float = 0.0
+    hours: tuple[int, int] | None = None
+    profile: Profile | None = None

@@ -1,0 +1,53 @@
+"""The stretch of time whose riders each run serves.
+
+A counted time is when the vehicle left, and not when its riders wanted to. Placed at that time, they would
+make today's timetable look perfect, and every change to it a loss.
+"""
+
+import numpy as np
+
+from gtfs_seat.model.clock import HOUR
+from gtfs_seat.model.parameters import Parameters
+
+# A run that serves this long a stretch has a window of its own. More frequent runs share one, as their
+# differences are mostly the day's chance.
+OWN_WINDOW = 20 * 60
+# No run serves riders who wanted to leave further from it than this.
+_REACH = HOUR
+# Before the first run and after the last, counts say nothing about who would have liked to travel.
+_EDGE = 5 * 60
+# What planning saves a rider for each minute of headway, with the default costs.
+_SAVING = 0.75
+# Runs share the shortest of these windows that holds enough of them.
+_SHARED = (HOUR // 4, HOUR // 2, HOUR)
+_RUNS_TO_SHARE = 4
+
+
+def catchments(key: np.ndarray, time: np.ndarray, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """The start and end of each departure's stretch, given departures sorted by `key` and `time`.
+
+    Riders who turn up take the next run, and those who plan take the nearest.
+    """
+    planning = getattr(parameters.cost, "planning", 20) * 60 * (parameters.time.slice > 0)
+    gap = np.diff(time).astype(float)
+    turn_up = np.maximum(0, 1 - _SAVING * gap / planning) if planning else np.zeros(len(gap))
+    after = (1 - turn_up) * gap / 2
+    joined = key[1:] == key[:-1]
+    opening = np.where(np.r_[joined, False], np.maximum(np.r_[turn_up * gap, 0], _EDGE), _EDGE)
+    closing = np.where(np.r_[False, joined], np.minimum(np.r_[0, after], _EDGE), _EDGE)
+    start = time - np.where(np.r_[False, joined], np.r_[0, np.minimum(gap - after, _REACH)], opening)
+    return start, time + np.where(np.r_[joined, False], np.r_[np.minimum(after, _REACH), 0], closing)
+
+
+def shared_windows(key: np.ndarray, time: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Where each window begins, as positions among the same sorted departures."""
+    new_key = np.r_[True, key[1:] != key[:-1]]
+    hour = np.cumsum(new_key | np.r_[True, np.diff(time // HOUR) != 0]) - 1
+    runs = np.bincount(hour)[hour]
+    length = np.select([runs * each >= _RUNS_TO_SHARE * HOUR for each in _SHARED], _SHARED, HOUR)
+    # At either end of the day, a run's stretch is cut short on one side.
+    sides = np.maximum(time - start, end - time)
+    at_end = new_key | np.r_[new_key[1:], True]
+    alone = np.where(at_end, sides >= 0.6 * OWN_WINDOW, end - start >= OWN_WINDOW)
+    slot = time // length * length
+    return np.flatnonzero(new_key | alone | np.r_[True, alone[:-1] | (np.diff(slot) != 0)])
