@@ -72,8 +72,8 @@ def test_assign_loads_its_result_styled_and_animated(seen):
     assert seen["loads"]["first"] == [pytest.approx([20, 10])]
     layers = seen["groups"]["first"]
     assert all(layer["valid"] for layer in layers.values())
-    assert set(layers["Loads by route"]["colours"]) == {COLOURS["standing"]}
-    assert layers["Loads by route"]["styles"] == ["Crowding", "Seated and standing"]
+    assert set(layers["Loads by route"]["colours"]) == {COLOURS["standing_50"]}
+    assert layers["Loads by route"]["styles"] == ["Crowding", "Routes", "Seated and standing"]
     assert [title for title, layer in layers.items() if layer.get("animated")] == ["Loads through the day"]
 
 
