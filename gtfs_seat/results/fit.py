@@ -202,16 +202,7 @@ class Fit:
         header = f"{'':<24}{'counts':>9}{'counted':>12}{'error':>8}{'bias':>8}{'GEH<5':>7}{'in 25%':>8}"
         blocks = []
         for use, rows in self.overall.groupby("use", sort=False):
-            lines = [
-                "  "
-                ""
-                f"{row.measure + ', by hour' * (row.level == BY_HOUR):<22}{row.counts:>9,}{row.counted:>12,.0f}"
-                ""
-                ""
-                f"{percent(row.error):>8}{percent(row.bias, '+'):>8}{row.geh_under_5:>7.0%}{percent(row.within_25, digits=0):>8}"
-                for row in rows.itertuples()
-            ]
-            blocks.append([f"Against {use} counts", USES[use], header, *lines])
+            blocks.append([f"Against {use} counts", USES[use], header, *map(_score_line, rows.itertuples())])
         worst = [
             f"  {row.where}: {row.measure} {row.modelled:,.0f}, counted {row.counted:,.0f}"
             for row in self.worst().itertuples()
@@ -234,6 +225,13 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<Fit to {counted(len(self.counts), 'count')}>"
+
+
+def _score_line(row: pd.Series) -> str:
+    name = row.measure + ", by hour" * (row.level == BY_HOUR)
+    errors = f"{percent(row.error):>8}{percent(row.bias, '+'):>8}"
+    shares = f"{percent(row.geh_under_5, digits=0):>7}{percent(row.within_25, digits=0):>8}"
+    return f"  {name:<22}{row.counts:>9,}{row.counted:>12,.0f}{errors}{shares}"
 
 
 def percent(share: float, sign: str = "", digits: int = 1) -> str:
