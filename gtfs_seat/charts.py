@@ -137,12 +137,18 @@ def side_by_side(study: StudyResult, figure: str = "standing_hours") -> go.Figur
     """Each scenario's change in one `figure` of the study's summary, with its noise."""
     _check("figure", figure, FIGURES)
     rows = study.figures[study.figures.figure == figure]
+    rows = rows.assign(scenario=rows.scenario.map(study.title_of))
     return _titled(study_charts.side_by_side(rows), FIGURES[figure].label)
 
 
-def trade_off(study: StudyResult) -> go.Figure:
-    """Each scenario's change in riders' cost against its change in vehicle hours, labelled with its rank."""
-    return _titled(study_charts.trade_off(study.ranking), "Riders' cost against vehicle hours")
+def trade_off(
+    study: StudyResult,
+    against: Literal["vehicle_hours", "place_km", "fleet", "operator_money"] = "vehicle_hours",
+) -> go.Figure:
+    """Each scenario's change in riders' cost `against` one of the operator's, labelled with its rank."""
+    _check("against", against, study_charts.OPERATOR_AXES)
+    title = f"Riders' cost against {study_charts.OPERATOR_AXES[against]}"
+    return _titled(study_charts.trade_off(study.ranking, against, study.titles), title)
 
 
 def difference_map(comparison: Comparison, measure: Literal["standing", "load"] = "standing") -> go.Figure:

@@ -10,6 +10,7 @@ from gtfs_seat.adapters.report.words import (
     hour_minute,
     listed,
     number,
+    sentence,
     share,
     standard_words,
     stop_names,
@@ -69,7 +70,7 @@ def flat_profile(result: Result) -> list[Finding]:
 
 def crowding_cautions(result: Result) -> list[str]:
     """What must be said wherever crowding is shown."""
-    return [message[:1].upper() + message[1:] for message in flat_profile_warnings(result.issues)]
+    return [sentence(message) for message in flat_profile_warnings(result.issues)]
 
 
 def tells_waiting(totals: dict[str, float]) -> bool:

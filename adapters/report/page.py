@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
+import pandas as pd
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
@@ -45,6 +46,11 @@ class Store:
         return self._blocks
 
 
+def rows_of(table: pd.DataFrame) -> list[Any]:
+    """As a template takes them."""
+    return list(table.itertuples())
+
+
 def _asset(name: str) -> str:
     return (files("gtfs_seat.adapters.report") / "templates" / name).read_text(encoding="utf-8")
 
@@ -63,7 +69,12 @@ def render(template: str, store: Store, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=words.number, signed=words.signed, count=words.count, verdict=words.verdict, css_text=_css_text
+        number=words.number,
+        signed=words.signed,
+        count=words.count,
+        verdict=words.verdict,
+        css_text=_css_text,
+        sentence=words.sentence,
     )
     # Only our own files and Plotly's are marked as safe.
     scripts = [Markup(script) for script in (get_plotlyjs(), _asset("map.js"), _asset("report.js"))]

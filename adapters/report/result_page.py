@@ -7,7 +7,7 @@ import pandas as pd
 from gtfs_seat.adapters.report import findings, route_charts, time_charts
 from gtfs_seat.adapters.report.branches import Branch, branches
 from gtfs_seat.adapters.report.crowding_map import CrowdingMap
-from gtfs_seat.adapters.report.page import Store, render
+from gtfs_seat.adapters.report.page import Store, render, rows_of
 from gtfs_seat.adapters.report.time_charts import Split, TimeProfile
 from gtfs_seat.adapters.report.words import count, hour_minute, listed, long_date, standard_words
 from gtfs_seat.results import Result
@@ -40,7 +40,7 @@ def route_key(marks: pd.DataFrame, routes: pd.DataFrame | None = None) -> list[A
         long_names = routes.set_index("route_id").route_long_name.reindex(marks.index, fill_value="")
         names = long_names.mask(long_names == "", names)
     named = marks.assign(long_name=names)[names != marks.badge]
-    return _rows(named) if len(named) <= MOST_IN_KEY else []
+    return rows_of(named) if len(named) <= MOST_IN_KEY else []
 
 
 def result_page(result: Result) -> str:
@@ -56,13 +56,13 @@ def result_page(result: Result) -> str:
         cautions=findings.crowding_cautions(result),
         marks={mark.Index: mark for mark in marks.itertuples()},
         route_key=route_key(marks, result.routes),
-        peaks=_rows(result.peak_hours.sort_values("share_of_capacity", ascending=False, kind="stable")),
+        peaks=rows_of(result.peak_hours.sort_values("share_of_capacity", ascending=False, kind="stable")),
         most_peaks=MOST_PEAKS,
         standard=standard_words(result.parameters.output.load_standard),
         # A result of the first release has no areas of its own.
         assumed_density=result.facts.get("standing_area_assumed") != "false"
         and f"{result.parameters.output.standing_density:g}",
-        waits=_rows(_longest_waits(result)) if findings.tells_waiting(totals) else [],
+        waits=rows_of(_longest_waits(result)) if findings.tells_waiting(totals) else [],
         findings=findings.findings(result),
         boardings=store.add(time_charts.boardings(result)),
         convergence=store.add(time_charts.convergence(result.convergence, result.parameters.solver.gap)),
@@ -74,18 +74,14 @@ def result_page(result: Result) -> str:
         profiles=_profiles(result, store),
         **_routes(result, store),
         run_choices=route_charts.RUN_CHOICES,
-        runs=_rows(result.crowded_runs(MOST_ROWS)),
-        stops=_rows(findings.worst_stops(result).head(MOST_ROWS)),
+        runs=rows_of(result.crowded_runs(MOST_ROWS)),
+        stops=rows_of(findings.worst_stops(result).head(MOST_ROWS)),
         **_unserved(result),
-        issues=_rows(issues.head(MOST_ISSUES).assign(line=lambda table: table.line.fillna(0))),
+        issues=rows_of(issues.head(MOST_ISSUES).assign(line=lambda table: table.line.fillna(0))),
         issue_count=len(issues),
         facts=result.facts,
         most_rows=MOST_ROWS,
     )
-
-
-def _rows(table: pd.DataFrame) -> list[Any]:
-    return list(table.itertuples())
 
 
 def _tiles(result: Result, totals: dict[str, float]) -> list[tuple[str, float, str, str]]:
@@ -117,7 +113,7 @@ def _unserved(result: Result) -> dict[str, Any]:
     places = result.places.join(origins, on="place_id", how="inner")
     return {
         "reasons": reasons[~is_left_out(reasons.index)],
-        "unserved_places": _rows(places[places.unserved > 1e-6].nlargest(MOST_ROWS, "unserved")),
+        "unserved_places": rows_of(places[places.unserved > 1e-6].nlargest(MOST_ROWS, "unserved")),
     }
 
 
@@ -132,8 +128,8 @@ def _routes(result: Result, store: Store) -> dict[str, Any]:
     routes["key"] = [store.add(_route_charts(of_route[route_id])) for route_id in routes.route_id]
     worst = routes.assign(rank=routes.stand.round(3)).sort_values(["rank", "boardings"], ascending=False)
     return {
-        "routes": _rows(routes),
-        "worst_routes": _rows(worst.head(MOST_ROWS)),
+        "routes": rows_of(routes),
+        "worst_routes": rows_of(worst.head(MOST_ROWS)),
     }
 
 

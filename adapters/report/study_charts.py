@@ -1,4 +1,6 @@
-"""Scenarios against their base: figures side by side, the trade-off with vehicle hours, and the map."""
+"""Scenarios against their base: figures side by side, the trade-off with what is run, and the map."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,13 @@ from gtfs_seat.results.crowding import COLOURS, DIVERGING, HALF_A_RIDER
 
 FAR_LESS, LESS, SAME, MORE, FAR_MORE = DIVERGING
 MEASURES = {"standing": "Riders standing", "load": "Riders on board"}
+# What the riders' cost may be set against, each with a column NAME_change in the ranking.
+OPERATOR_AXES = {
+    "operator_money": "operating cost",
+    "vehicle_hours": "vehicle hours",
+    "place_km": "place-km",
+    "fleet": "fleet",
+}
 VERDICT_COLOURS = {"better": FAR_LESS, "worse": FAR_MORE, "higher": "#52606d", "lower": "#52606d"}
 # With more scenarios than this, their names would cover each other in the trade-off.
 MOST_NAMED = 8
@@ -68,20 +77,30 @@ def side_by_side(rows: pd.DataFrame) -> Figure:
     )
 
 
-def trade_off(ranking: pd.DataFrame) -> Figure:
+def operator_axes(ranking: pd.DataFrame) -> list[str]:
+    """Those that the study has. Money comes first, and then the one on which fewest changes look free."""
+    known = [name for name in OPERATOR_AXES if ranking[f"{name}_change"].count() > 1] or ["vehicle_hours"]
+    free = {name: int((ranking[f"{name}_change"].abs() < 1e-6).sum()) for name in known}
+    return sorted(known, key=lambda name: (name != "operator_money", free[name]))
+
+
+def trade_off(ranking: pd.DataFrame, against: str, titles: Mapping[str, str]) -> Figure:
     """Only scenarios with the base's demand and cost weights can share its axes."""
     rows = ranking[ranking.compared_with == "base"]
     if len(rows) < 2:
         return notice("No scenario has the base's demand and costs.")
+    names = rows.scenario.map(lambda name: titles.get(name, name))
     labels = rows["rank"].astype(str)
     if len(rows) <= MOST_NAMED:
-        labels += ". " + rows.scenario.map(lambda name: plain(shortened(name, 26)))
-    hours = rows.vehicle_hours_change
+        labels += ". " + names.map(lambda name: plain(shortened(name, 26)))
+    change, unit = rows[f"{against}_change"], OPERATOR_AXES[against]
+    if change.count() < 2:
+        return notice(f"The study does not give the change in {unit}.")
     # Plotly leaves no room for text beside the outermost points.
-    room = 0.35 * (hours.max() - hours.min()) or 1.0
+    room = 0.35 * (change.max() - change.min()) or 1.0
     kinds = [
-        ("Good value", rows.efficient, FAR_LESS, "circle"),
-        ("Another is better value", ~rows.efficient & ~rows.loses_riders, SAME, "square"),
+        ("Good value", rows.good_value, FAR_LESS, "circle"),
+        ("Keeps its riders", ~rows.good_value & ~rows.loses_riders, VERDICT_COLOURS["higher"], "square"),
         ("Loses riders", rows.loses_riders, COLOURS["full"], "diamond"),
     ]
     traces = [
@@ -89,7 +108,7 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
             "type": "scatter",
             "mode": "markers+text",
             "name": name,
-            "x": rounded(rows.vehicle_hours_change[kept], 2),
+            "x": rounded(change[kept], 2),
             "y": rounded(rows.cost_hours_change[kept], 2),
             "error_y": {
                 "array": rounded(rows.noise[kept].fillna(0), 2),
@@ -99,10 +118,10 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
             },
             "text": labels[kept].tolist(),
             "textposition": np.where(rows["rank"][kept] % 2, "middle right", "middle left").tolist(),
-            "customdata": [plain(scenario) for scenario in rows.scenario[kept]],
+            "customdata": [plain(name) for name in names[kept]],
             "marker": {"color": colour, "symbol": symbol, "size": 12},
             "cliponaxis": False,
-            "hovertemplate": "%{customdata}<br>Riders: %{y:+,} h<br>Vehicles: %{x:+,} h<extra></extra>",
+            "hovertemplate": "%{customdata}<br>Riders: %{y:+,} h<br>Operator: %{x:+,}<extra></extra>",
         }
         for name, kept, colour, symbol in kinds
         if kept.any()
@@ -110,7 +129,7 @@ def trade_off(ranking: pd.DataFrame) -> Figure:
     return figure(
         traces,
         420,
-        xaxis=axis("Change in vehicle hours", range=[hours.min() - room, hours.max() + room], **_ZERO_LINE),
+        xaxis=axis(f"Change in {unit}", range=[change.min() - room, change.max() + room], **_ZERO_LINE),
         yaxis=axis("Change in riders' cost (hours)", **_ZERO_LINE),
     )
 

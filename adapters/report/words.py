@@ -73,6 +73,11 @@ def long_date(day: str) -> str:
     return f"{date:%A} {date.day} {date:%B %Y}"
 
 
+def sentence(message: str) -> str:
+    """Messages follow a file's name, and so may start with a small letter."""
+    return message if "." in message.partition(" ")[0] else message[:1].upper() + message[1:]
+
+
 def standard_words(standard: str) -> str:
     return standard.replace("per m2", "per m²")
 

@@ -142,8 +142,8 @@ function riderPicker(select) {
   );
 }
 
-function figurePicker(select) {
-  return follow(select, (figure) => draw(byId("side-by-side"), figure));
+function chartPicker(select) {
+  return follow(select, (figure) => draw(byId(select.dataset.draws), figure));
 }
 
 function scenarioPicker(select) {
@@ -172,7 +172,8 @@ async function start() {
     "crowding-map": crowdingMap,
     route: routePicker,
     riders: riderPicker,
-    figure: figurePicker,
+    figure: chartPicker,
+    against: chartPicker,
     scenario: scenarioPicker,
   };
   byId("no-charts").hidden = true;

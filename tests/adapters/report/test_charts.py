@@ -284,8 +284,12 @@ def test_trade_off_sets_apart_a_scenario_that_loses_riders(study):
     # Riders queue for a seat until it gains them nothing, so all 30 bear a standee's cost. For each minute
     # of the half hour that is 0.8 (20/30)² before and 0.8 (5/30)² after. The gap allows 0.1% of 55 hours.
     hours = 30 * 0.5 * 0.8 * ((5 / 30) ** 2 - (20 / 30) ** 2)
-    assert points["bigger"] == ("Good value", 0, pytest.approx(hours, abs=0.06))
+    assert points["bigger"] == ("Keeps its riders", 0, pytest.approx(hours, abs=0.06))
     assert points["cut"][:2] == ("Loses riders", -0.1)
+    (place_km,) = [
+        trace.x for trace in charts.trade_off(study, "place_km").data if "bigger" in trace.customdata
+    ]
+    assert max(place_km) == pytest.approx(15, abs=0.1)
 
 
 def test_difference_map_keeps_a_segment_that_only_the_base_has(study):

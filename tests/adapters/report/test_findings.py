@@ -1,11 +1,15 @@
 """The report's sentences. Their figures come from the table in tests/results/example.py."""
 
+import html
+import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from gtfs_seat.adapters.report import words
 from gtfs_seat.adapters.report.findings import findings
+from gtfs_seat.adapters.report.result_page import result_page, subtitle
 from gtfs_seat.adapters.report.study_page import comparison_page, study_page
 from gtfs_seat.analysis.comparison import compare_results
 from gtfs_seat.results import build_result
@@ -68,17 +72,72 @@ def test_nobody_served_is_not_told_as_good_news():
     assert "Left behind" not in text and "Fullest run" not in text
 
 
-def test_a_study_in_sentences(study):
-    page = body(study_page(replace(study, failures={"broken": "no <such> route"})))
+def text_of(page):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body(page))).split())
+
+
+def test_a_study_opens_with_what_changes_who_gains_who_loses_and_the_cost(study):
+    text = text_of(study_page(replace(study, failures={"broken": "no <such> route"})))
+    opening = text.partition("Side by side For riders")[0]
     for sentence in (
-        "bigger cuts the riders&#39; cost most, by 5 hours in all.",
-        "Hours of standing fall by 75%, from 10.0 to 2.5. Denied boardings do not change.",
-        "It loses 5 riders",
-        "Good value.",
-        "This scenario failed, and is missing below: no &lt;such&gt; route",
+        "This scenario failed, and is missing below: no <such> route",
+        "“bigger” cuts the riders' cost most, by 5 hours in all.",
+        "Who gains 30 riders, by 10 minutes",
+        "Hours of standing fall by 75%, from 10.0 to 2.5.",
+        # 15 more seats for 1 km, where two buses of 40 places ran 1 km each.
+        "What it costs For the operator: +15 place-km (19%).",
+        "Who loses No longer able to travel: 5 riders",
     ):
-        assert sentence in page
-    assert "did not converge" not in page and "are assumed" not in page
+        assert sentence in opening
+    assert "did not converge" not in text and "are assumed" not in text
+
+
+def test_nothing_is_good_value_without_prices(study):
+    text = text_of(study_page(study))
+    assert "good value" not in text.lower() and "Best value Not judged" in text
+
+
+def test_with_prices_the_report_weighs_both_sides(study):
+    sides = {"riders_money_change": -50.0, "operator_money_change": 20.0, "net_money_change": -30.0}
+    bigger = study.ranking.scenario == "bigger"
+    ranking = study.ranking.assign(good_value=bigger, **{name: bigger * sum for name, sum in sides.items()})
+    text = text_of(
+        study_page(replace(study, ranking=ranking, currency="EUR", titles={"bigger": "Big buses"}))
+    )
+    assert "“Big buses” gains most for riders and operator together: 30 EUR." in text
+    assert (
+        "The operator pays 20 EUR more. The riders' gain is worth 50 EUR. Together that is a gain of 30 EUR."
+        " It is good value." in text
+    )
+
+
+def test_a_study_lists_its_warnings(study):
+    rows = [("base", "unknown_place", "demand.csv: no stop Nowhere."), ("cut", "service_gap", "a <hole>.")]
+    warned = replace(study, warnings=pd.DataFrame(rows, columns=["scenario", "code", "message"]))
+    text = text_of(study_page(warned))
+    assert "The inputs gave 1 warning" in text
+    assert "Warnings and notes Inputs. demand.csv: no stop Nowhere. cut. A <hole>." in text
+
+
+def test_the_heading_names_both_dates(example):
+    for day, heading in (
+        (
+            "2027-04-14",
+            "Timetable of Wednesday 15 April 2026, with the demand of Wednesday 14 April 2027 from",
+        ),
+        ("2026-04-15", "Wednesday 15 April 2026, demand from"),
+    ):
+        fact = pd.DataFrame({"key": ["option.demand_date"], "value": [day]})
+        result = replace(example, run=pd.concat([example.run, fact]))
+        assert subtitle(result).startswith(heading)
+        assert ("demand of 2027-04-14 from" in result.summary()) == day.startswith("2027")
+
+
+def test_a_flat_profile_is_told_wherever_crowding_is_shown(example):
+    flat = replace(example, issues=example.issues.assign(code="flat_profile", message="Spread evenly."))
+    sections = body(result_page(flat)).split("<section")[1:6]
+    assert [section.count("Spread evenly.") for section in sections] == [1] * 5
+    assert flat.summary().splitlines()[2] == "WARNING: Spread evenly."
 
 
 def test_a_comparison_leads_with_what_makes_it_doubtful(example):

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import gtfs_seat as gs
 from gtfs_seat.results import build_result
 from gtfs_seat.results.crowding import COLOURS, DIVERGING
+from gtfs_seat.results.route_marks import SPARE_COLOURS
 from tests.browser import opened
 from tests.results.example import MARKUP, flows_without_service
 
@@ -159,6 +160,24 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(browser, demo_folder):
         page.pdf(format="A4")
         assert set(page.evaluate("printed")) == {680}
         assert set(page.evaluate(widths)) == {336}
+
+
+def test_no_table_is_clipped_on_a_phone(browser, report, study, demo_folder):
+    clipped = """[...document.querySelectorAll('.scrolls')].filter(box => box.scrollWidth > box.clientWidth)
+        .map(box => box.firstElementChild.id)"""
+    for path in (report(study), demo_folder / "demo.html"):
+        with opened(browser, path, width=360) as page:
+            assert page.evaluate(clipped) == []
+            last = page.locator("#worst-runs td:last-child, #operator-figures td:last-child").first
+            heading = last.evaluate("cell => getComputedStyle(cell, '::before').content")
+            assert heading in ('"Place-km"', '"Left behind, whole run"')
+
+
+def test_the_map_can_be_coloured_by_route(browser, report, example):
+    with opened(browser, report(example)) as page:
+        page.check("#map-by-route")
+        expect(page.locator("#map-note")).to_be_empty()
+        assert map_colours(page) == {"#ff0000", *SPARE_COLOURS[:2]}
 
 
 def test_no_service_at_all(browser, report):
