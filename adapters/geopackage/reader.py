@@ -15,6 +15,7 @@ from gtfs_seat.adapters.geopackage.paths import plain_path
 from gtfs_seat.adapters.geopackage.sheets import GEOMETRY
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
+from gtfs_seat.results.fit import FIT_LAYERS, Fit
 from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, Layer
 from gtfs_seat.results.upgrade import upgraded
 
@@ -23,7 +24,15 @@ _GIVE_A_RESULT = "Give a file written by `gtfs-seat assign`, or a base or scenar
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """The result that `Result.to_geopackage` or `gtfs-seat assign` wrote to `path`."""
-    return upgraded(Result(**read_layers(path, LAYERS)))
+    layers = read_layers(path, LAYERS)
+    with closing(sqlite3.connect(path)) as database:
+        has_fit = bool(_columns(database, "fit_summary"))
+    return upgraded(Result(**layers, fit=read_fit(path) if has_fit else None))
+
+
+def read_fit(path: str | os.PathLike[str]) -> Fit:
+    """The fit to counts that `gtfs-seat validate` wrote to `path`, or that a result there holds."""
+    return Fit.from_layers(read_layers(path, FIT_LAYERS | {name: LAYERS[name] for name in ("issues", "run")}))
 
 
 def read_layers(path: str | os.PathLike[str], about: Mapping[str, Layer]) -> dict[str, pd.DataFrame]:

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from gtfs_seat.adapters.geopackage import differences, labels, selection, styles
+from gtfs_seat.adapters.geopackage import differences, fit, labels, selection, styles
 from gtfs_seat.adapters.geopackage.qml import QGIS_VERSION, Style, element, option, renderer
 from gtfs_seat.adapters.geopackage.styles import Look
 from gtfs_seat.adapters.geopackage.view import View
@@ -29,6 +29,8 @@ _LOOKS: dict[str, Callable[[gpd.GeoDataFrame, View], Look]] = {
     "od_diff": differences.pairs_look,
     "selected_segments": selection.segments_look,
     "selected_stops": selection.stops_look,
+    "fit_links": fit.links_look,
+    "fit_stops": fit.stops_look,
 }
 # Their colours depend on how the demand is spread through the day.
 _SHOW_CROWDING = (

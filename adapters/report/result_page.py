@@ -7,6 +7,7 @@ import pandas as pd
 from gtfs_seat.adapters.report import findings, route_charts, time_charts
 from gtfs_seat.adapters.report.branches import Branch, branches
 from gtfs_seat.adapters.report.crowding_map import CrowdingMap
+from gtfs_seat.adapters.report.fit import fit_section
 from gtfs_seat.adapters.report.page import Store, render, rows_of
 from gtfs_seat.adapters.report.time_charts import Split, TimeProfile
 from gtfs_seat.adapters.report.words import count, hour_minute, listed, long_date, standard_words
@@ -79,6 +80,7 @@ def result_page(result: Result) -> str:
         **_unserved(result),
         issues=rows_of(issues.head(MOST_ISSUES).assign(line=lambda table: table.line.fillna(0))),
         issue_count=len(issues),
+        fit=fit_section(result.fit, store),
         facts=result.facts,
         most_rows=MOST_ROWS,
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.results import summary
+from gtfs_seat.results.fit import FIT_LAYERS, Fit
 from gtfs_seat.results.layers import LAYERS
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class Result:
     run: pd.DataFrame
     # The solved network and its strategies, on a result of `gs.assign`. A file does not keep them.
     assignment: "Assignment | None" = None
+    # How it stands to the counts from which its demand was estimated, if there were any.
+    fit: Fit | None = None
     peak_hours: pd.DataFrame = field(default_factory=LAYERS["peak_hours"].empty)
 
     @property
@@ -110,13 +113,14 @@ class Result:
             self.issues,
             self.peak_hours,
         )
-        return summary.text(headlines)
+        return summary.text(headlines) + (f"\n\n{self.fit.summary()}" if self.fit else "")
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
         """Write every layer, with its styles and a QGIS project, in place of any file at `path`."""
         from gtfs_seat.adapters.geopackage import write_layers
 
-        write_layers(path, {name: getattr(self, name) for name in LAYERS})
+        layers = {name: getattr(self, name) for name in LAYERS}
+        write_layers(path, layers | (self.fit.layers() if self.fit else {}), FIT_LAYERS)
 
     def __repr__(self) -> str:
         return f"<Result for {self.date} with layers {', '.join(LAYERS)}>"

@@ -142,10 +142,6 @@ function riderPicker(select) {
   );
 }
 
-function chartPicker(select) {
-  return follow(select, (figure) => draw(byId(select.dataset.draws), figure));
-}
-
 function scenarioPicker(select) {
   const measure = byId("measure");
   let map;
@@ -172,13 +168,14 @@ async function start() {
     "crowding-map": crowdingMap,
     route: routePicker,
     riders: riderPicker,
-    figure: chartPicker,
-    against: chartPicker,
     scenario: scenarioPicker,
   };
   byId("no-charts").hidden = true;
   for (const element of document.querySelectorAll("[data-chart]")) {
     await draw(element, await stored(element.dataset.chart));
+  }
+  for (const select of document.querySelectorAll("[data-draws]")) {
+    await follow(select, (figure) => draw(byId(select.dataset.draws), figure));
   }
   for (const [id, wire] of Object.entries(parts)) {
     if (byId(id)) await wire(byId(id));
