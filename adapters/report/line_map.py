@@ -25,7 +25,7 @@ from gtfs_seat.adapters.report.figure import (
     plain,
     rounded,
 )
-from gtfs_seat.adapters.report.map_labels import Label, Rung, lay_out
+from gtfs_seat.adapters.report.map_labels import RUNG, Label, Rung, lay_out
 from gtfs_seat.adapters.report.words import shortened
 from gtfs_seat.model.wording import listed
 from gtfs_seat.results.route_marks import route_marks, terminus_rows
@@ -241,10 +241,11 @@ class LineMap:
             "customdata": list(zip(*frame.figures, strict=True)),
         }
         labels, rungs = self._labels
-        placed = min((rung for rung in rungs if rung.scale >= scale), default=rungs[0]).placed
+        rung = min((rung for rung in rungs if rung.scale >= scale), default=rungs[0])
+        stretch = float(np.clip(rung.scale / scale, 1, RUNG))
         named = [
-            labels[row].annotation() | {"ax": right, "ay": down}
-            for row, right, down in placed
+            labels[row].annotation() | {"ax": right * stretch, "ay": down * stretch}
+            for row, right, down in rung.placed
             if west < labels[row].x < east and south < labels[row].y < north
         ]
         traces += [self._hover_trace() | hover, *frame.overlay, _scale_bar(west, east, south)]

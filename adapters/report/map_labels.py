@@ -13,10 +13,10 @@ from gtfs_seat.adapters.report.figure import INK, plain
 
 LETTER_PIXELS, HEIGHT_PIXELS, PADDING_PIXELS = 6.4, 17, 8
 # From a label to its stop. Only the first few labels may lie at the end of a long leader line.
-NEAR_PIXELS, FAR_PIXELS = (1, 11), (30, 55, 85)
+NEAR_PIXELS, FAR_PIXELS = (1, 10), (24, 45, 70)
 MOST_LED = 10
 SMALLEST_MAP_PIXELS = 280
-RUNGS, RUNG = 15, 2**0.5
+RUNGS, RUNG = 18, 1.3
 
 # Beside a stop reads best, then above or below.
 _WAYS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])

@@ -147,7 +147,9 @@ def heat_map(branch: Branch) -> Figure:
         dtick=math.ceil(shape[1] / MOST_RUN_LABELS),
         tickformat="d",
         hoverformat="d",
-        labelalias={str(index): _hour_minute(start) for index, start in enumerate(branch.starts.tolist())},
+        labelalias={
+            str(index): _hour_minute(start)[:5] for index, start in enumerate(branch.starts.tolist())
+        },
         showgrid=False,
         ticks="outside",
     )

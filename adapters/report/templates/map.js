@@ -28,15 +28,19 @@ function mapTraces(map, frame, metresPerPixel) {
 // The labels that map_labels.py laid out for the nearest scale, as far as they lie wholly on the map.
 function annotations(map, [xRange, yRange], layout, metresPerPixel) {
   const fromMiddle = (value, [low, high]) => (value - (low + high) / 2) / metresPerPixel;
-  const [, placed] = map.rungs.findLast(([scale]) => scale >= metresPerPixel) ?? map.rungs[0];
-  const fits = ([row, ax, ay]) => {
-    const [{ x, y }, width] = map.labels[row];
-    return (
-      2 * Math.abs(fromMiddle(x, xRange) + ax) + width < layout.width &&
-      2 * Math.abs(fromMiddle(y, yRange) - ay) + 16 < layout.height
-    );
-  };
-  return placed.filter(fits).slice(0, map.mostLabels).map(([row, ax, ay]) => ({ ...map.labels[row][0], ax, ay }));
+  const [scale, placed] = map.rungs.findLast(([scale]) => scale >= metresPerPixel) ?? map.rungs[0];
+  // Labels stay where they were laid out on the ground, as only there are they sure to be clear.
+  const stretch = Math.min(Math.max(scale / metresPerPixel, 1), map.rungs[0][0] / map.rungs[1][0]);
+  const shown = [];
+  for (const [row, right, down] of placed) {
+    const [label, width] = map.labels[row];
+    const [ax, ay] = [right * stretch, down * stretch];
+    const [x, y] = [fromMiddle(label.x, xRange) + ax, fromMiddle(label.y, yRange) - ay];
+    const inside = 2 * Math.abs(x) + width < layout.width && 2 * Math.abs(y) + 16 < layout.height;
+    const underButtons = x + width / 2 > layout.width / 2 - 50 && y > layout.height / 2 - 80;
+    if (inside && !underButtons) shown.push({ ...label, ax, ay });
+  }
+  return shown.slice(0, map.mostLabels);
 }
 
 function showScale(metresPerPixel) {

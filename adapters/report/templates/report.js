@@ -2,6 +2,8 @@
 "use strict";
 
 const NARROW_PIXELS = 560;
+const TICK_PIXELS = 62;
+const PRINT_HEIGHT = 0.7; // so that two charts share a page
 const PLAY_MILLISECONDS = 700;
 const byId = (id) => document.getElementById(id);
 const template = JSON.parse(byId("chart-template").textContent);
@@ -19,10 +21,21 @@ async function stored(key) {
   return (await blocks.get(block))[index];
 }
 
+// Keeps as many of an axis's own labels as fit side by side.
+function thinTicks(axis, width) {
+  if (!axis?.tickvals || !axis.range) return;
+  const shown = axis.tickvals.filter((value) => value >= axis.range[0] && value <= axis.range[1]);
+  const every = Math.ceil((shown.length * TICK_PIXELS) / width) || 1;
+  for (const key of ["tickvals", "ticktext"]) axis[key] = axis[key]?.filter((_, index) => index % every === 0);
+}
+
 function fitted(element, figure) {
   const layout = { ...structuredClone(figure.layout), template, width: element.clientWidth, showlegend: false };
   layout.margin = { t: 12 };
-  if (layout.width < NARROW_PIXELS) layout.font = { size: 10 };
+  const printing = document.body.classList.contains("printing");
+  if (printing || layout.width < NARROW_PIXELS) layout.font = { size: printing ? 9 : 10 };
+  if (printing) layout.height = Math.round(layout.height * PRINT_HEIGHT);
+  thinTicks(layout.xaxis, layout.width);
   return layout;
 }
 

@@ -170,7 +170,7 @@ def test_no_table_is_clipped_on_a_phone(browser, report, study, demo_folder):
             assert page.evaluate(clipped) == []
             last = page.locator("#worst-runs td:last-child, #operator-figures td:last-child").first
             heading = last.evaluate("cell => getComputedStyle(cell, '::before').content")
-            assert heading in ('"Place-km"', '"Left behind, whole run"')
+            assert heading in ('"Place-km"', '"Left behind"')
 
 
 def test_the_map_can_be_coloured_by_route(browser, report, example):
