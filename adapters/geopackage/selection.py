@@ -30,7 +30,7 @@ def segments_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     # The chosen link shows even if nobody rides it.
     chosen = band(CHOSEN, bands, f'max("riders", {NOTICEABLE_MM / bands.mm_per_unit:.6g})')
     rules = [
-        Rule("The chosen segments", '"chosen"', chosen, 1),
+        Rule(_chosen_words(layer[layer.chosen]), '"chosen"', chosen, 1),
         Rule("Where else their riders ride", 'NOT "chosen"', band(BUNDLE, bands, width)),
         *width_key(bands, "riders"),
     ]
@@ -39,6 +39,11 @@ def segments_look(layer: gpd.GeoDataFrame, view: View) -> Look:
         route_colours(layer) | {bands.column: bands.offsets},
         reach_mm=bands.reach_mm(layer.riders),
     )
+
+
+def _chosen_words(chosen: gpd.GeoDataFrame) -> str:
+    links = (chosen.from_stop_name + " to " + chosen.to_stop_name).unique()
+    return f"Chosen: {links[0]}" if len(links) == 1 else "The chosen segments"
 
 
 def stops_look(layer: gpd.GeoDataFrame, view: View) -> Look:

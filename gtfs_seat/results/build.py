@@ -10,7 +10,7 @@ from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.flows import Flows
 from gtfs_seat.results import loads, riders, service
 from gtfs_seat.results.layers import FORMAT_VERSION, LAYERS, as_layer
-from gtfs_seat.results.peak_hours import peak_hours
+from gtfs_seat.results.peak_hours import peak_hours, unstated_ways
 from gtfs_seat.results.result import Result
 from gtfs_seat.results.standards import lacks_standing_area
 
@@ -21,6 +21,7 @@ def build_result(flows: Flows) -> Result:
     vehicle_runs = service.vehicle_runs(located)
     trip_segments, stops = loads.trip_segments(located), service.stops(located)
     routes = service.routes(located, vehicle_runs)
+    way = unstated_ways(flows.problem.timetable)[located.table.run]
     return Result(
         segments=loads.segments(located),
         corridors=loads.corridors(located),
@@ -29,7 +30,9 @@ def build_result(flows: Flows) -> Result:
         stops=stops,
         places=riders.places(flows, demand),
         routes=routes,
-        peak_hours=peak_hours(trip_segments, routes, stops, flows.problem.parameters.output.load_standard),
+        peak_hours=peak_hours(
+            trip_segments, routes, stops, flows.problem.parameters.output.load_standard, way
+        ),
         vehicle_runs=vehicle_runs,
         demand=demand,
         time_profile=riders.time_profile(flows),

@@ -2,14 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from gtfs_seat.model.clock import HOUR
+from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.network.direction import directions
 from gtfs_seat.results.crowding import ratio
 from gtfs_seat.results.hours import time_columns
 from gtfs_seat.results.layers import as_layer
 from gtfs_seat.results.standards import over_standard, standard_loads
 
-_LINE = ["route_id", "direction_id"]
+_LINE = ["route_id", "direction_id", "way"]
 _SEGMENT = [*_LINE, "from_stop_id", "to_stop_id"]
 _SUMMED = [
     "seated",
@@ -21,6 +24,15 @@ _SUMMED = [
     "denied",
     "standard_load",
 ]
+
+
+def unstated_ways(timetable: Timetable) -> np.ndarray:
+    """A number for each run's direction, on routes whose `direction_id` is missing or always the same."""
+    runs, way = timetable.runs, np.zeros(len(timetable.runs), np.int64)
+    rows = np.flatnonzero(runs.groupby("route_id").direction_id.transform("nunique") == 1)
+    for number, group in enumerate(directions(timetable, rows) if len(rows) else []):
+        way[group] = number
+    return way
 
 
 def busiest_hour(point: np.ndarray, seconds: np.ndarray, load: np.ndarray) -> np.ndarray:
@@ -39,10 +51,14 @@ def busiest_hour(point: np.ndarray, seconds: np.ndarray, load: np.ndarray) -> np
 
 
 def peak_hours(
-    segments: pd.DataFrame, routes: pd.DataFrame, stops: pd.DataFrame, standard: object
+    segments: pd.DataFrame, routes: pd.DataFrame, stops: pd.DataFrame, standard: object, way: ArrayLike = 0
 ) -> pd.DataFrame:
-    """The `peak_hours` layer, from a result's `trip_segments`, `routes` and `stops`."""
-    table = pd.DataFrame(segments[[*_SEGMENT, "run_id", "departure_seconds", *_SUMMED[:-1]]]).assign(
+    """The `peak_hours` layer, from a result's `trip_segments`, `routes` and `stops`.
+
+    `way` tells apart, for each segment, any directions that `direction_id` does not.
+    """
+    table = pd.DataFrame(segments.drop(columns="geometry")).assign(
+        way=way,
         standard_load=standard_loads(segments, routes, standard),
         over=over_standard(segments, routes, standard),
     )

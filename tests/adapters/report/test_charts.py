@@ -172,8 +172,11 @@ def test_short_and_express_runs_share_one_list_of_stops(assigned):
 
 def test_a_feed_without_directions_still_has_its_two_ways_apart(assigned):
     result = assigned(
-        {"R/out": "A 08:00, B 08:05, C 08:10", "R/back": "C 08:20, B 08:25, A 08:30"}, ANY_RIDER
+        {"R/out": "A 08:00, B 08:05, C 08:10", "R/back": "C 08:20, B 08:25, A 08:30"},
+        [("A", "B", 3, "08:00", "08:00"), ("B", "A", 2, "08:25", "08:25")],
     )
+    peaks = result.peak_hours[["direction_id", "from_stop_id", "load"]]
+    assert sorted(peaks.to_numpy().tolist()) == [[-1, "A", 3], [-1, "B", 2]]
     titles = [charts.heat_map(result, "R", -1, branch=branch).layout.title.text for branch in (0, 1)]
     assert titles == ["Route R: Stop A to Stop C", "Route R: Stop C to Stop A"]
 
