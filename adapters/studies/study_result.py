@@ -44,7 +44,7 @@ _BRIEF = {
     "mean_cost": "mean cost",
     "standing_hours": "hours standing",
     "denied": "denied",
-    "unserved": "unserved",
+    "lost_riders": "riders lost",
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -15,7 +16,7 @@ from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS, FIGURES
 from gtfs_seat.analysis.noise import COSTS, measured_standard, noise, noise_runs
 from gtfs_seat.analysis.riders import Riders, paired
 from gtfs_seat.model.clock import short_clock
-from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.standards import parse_standard, standard_text
 from gtfs_seat.results import Result
 from gtfs_seat.results.layers import FORMAT_VERSION
 
@@ -62,30 +63,28 @@ class Comparison:
 def compare_results(
     base: Result,
     scenario: Result,
-    load_standard: float | None = None,
+    load_standard: float | str | Sequence[str] | None = None,
     names: tuple[str, str] = ("base", "scenario"),
 ) -> Comparison:
-    """Without a `load_standard`, that of the base's study holds, or else the default."""
-    if load_standard is None:
-        load_standard = float(np.nan_to_num(measured_standard(base), nan=LOAD_STANDARD))
-    if not (math.isfinite(load_standard) and load_standard > 0):
-        raise InputError(
-            f"the load standard is {load_standard}, but must be riders per seat, such as 1.25.",
-            code="bad_value",
-        )
+    """Without a `load_standard`, that of the base holds, or else the default."""
+    load_standard = (
+        standard_text("" if load_standard is None else load_standard)
+        or base.parameters.output.load_standard
+        or measured_standard(base)
+        or standard_text(LOAD_STANDARD)
+    )
     riders = Riders.of(base), Riders.of(scenario)
     pairs, comparable = paired(*riders), riders[0].comparable(riders[1])
     table = figures(base, scenario, pairs, load_standard).rename(columns={"scenario": "value"})
     table = table.assign(change=table.value - table.base, noise=noise(base, scenario, load_standard))
     start, end = shared_period(base, scenario)
     if end <= start:
-        operator = [name for name, figure in FIGURES.items() if figure.operator]
-        table.loc[operator] = np.nan
+        table.loc[[name for name in table.index if FIGURES[name].operator and name != "fleet"]] = np.nan
     lost = loses_riders(table.change["lost_riders"], table.noise["lost_riders"], pairs.served_base.sum())
     table = table.assign(
-        figure=list(FIGURES),
-        label=[figure.label for figure in FIGURES.values()],
-        unit=[figure.unit for figure in FIGURES.values()],
+        figure=table.index,
+        label=[FIGURES[name].label for name in table.index],
+        unit=[FIGURES[name].unit for name in table.index],
         verdict=[_verdict(name, row, lost, comparable) for name, row in table.iterrows()],
     )
     facts = {
@@ -94,7 +93,7 @@ def compare_results(
         "gtfs_seat_version": gtfs_seat.__version__,
         "base": names[0],
         "scenario": names[1],
-        "load_standard": load_standard,
+        "load_standard": _as_fact(load_standard),
         "period_start_seconds": start,
         "period_end_seconds": end,
     }
@@ -117,6 +116,13 @@ def compare_results(
 def loses_riders(lost: float, noise: float, served: float) -> bool:
     """Whether more riders are lost than the solver's own noise, if that is known, and rounding explain."""
     return bool(lost > np.fmax(noise, 1e-6 * served))
+
+
+def _as_fact(load_standard: str) -> float | str:
+    """Riders per seat, for all modes and times, stand as a bare number that a script can read."""
+    (first, *others) = parse_standard(load_standard)
+    is_plain = first.measure == "riders_per_seat" and not (others or first.modes or first.periods)
+    return first.limit if is_plain else load_standard
 
 
 def _verdict(name: str, row: pd.Series, lost: bool, comparable: bool) -> str:
@@ -179,14 +185,14 @@ def _result_notes(base: Result, scenario: Result) -> list[str]:
     return notes
 
 
-def _method_notes(base: Result, scenario: Result, load_standard: float) -> list[str]:
+def _method_notes(base: Result, scenario: Result, load_standard: str) -> list[str]:
     start, end = shared_period(base, scenario)
     span = f"{short_clock(max(start, 0))} to {short_clock(end)}"
     notes = [
-        f"The operator's figures are for runs that start from {span}, without layovers or empty running."
+        f"Runs, vehicle hours and kilometres are those that start from {span}, without layovers or empty running."
         if start < end
         else "The results cover different hours, so the operator's figures cannot be compared.",
-        f"The load standard is {load_standard:g} riders per seat.",
+        f"The load standard is {load_standard}.",
     ]
     if not (noise_runs(base) and noise_runs(scenario)):
         return [

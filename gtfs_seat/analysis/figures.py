@@ -7,26 +7,38 @@ from gtfs_seat.analysis.layers import FIGURES
 from gtfs_seat.analysis.riders import SIDES
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import ratio
+from gtfs_seat.results.standards import over_standard
 
 LOAD_STANDARD = 1.25  # riders per seat
 SEGMENT = ["route_id", "direction_id", "from_stop_id", "to_stop_id"]
-# A load that sits exactly on the standard is not over it, whatever its last digits.
-_ROUNDING_RIDERS = 1e-6
+# A study puts among each result's facts its whole day's fleet, and the layover and sharing behind that.
+FLEET_FACT, FLEET_RULES_FACT = "fleet.vehicles", "fleet.rules"
 # Runs are counted from this far inside the time solved, so that one which an edit moves is still seen.
 _EDGE_SECONDS = 1800
 
 
-def figures(base: Result, scenario: Result, pairs: pd.DataFrame, load_standard: float) -> pd.DataFrame:
-    """A row for each of `FIGURES` and a column for each side. `pairs` is from `riders.paired`."""
+def figures(base: Result, scenario: Result, pairs: pd.DataFrame, load_standard: str) -> pd.DataFrame:
+    """A row for each of `FIGURES` and a column for each side. `pairs` is from `riders.paired`.
+
+    `fleet` is left out unless both results are from studies with the same rules for it.
+    """
     columns = cost_figures(pairs)
     for side, result, rows in zip(SIDES, (base, scenario), operated(base, scenario), strict=True):
         columns[side] = {
-            **result.totals(),
+            **rider_figures(result.totals()),
             **columns[side],
-            **over_standard(result.trip_segments, load_standard),
+            **standard_figures(result.trip_segments, result.routes, load_standard),
             **_operator(rows),
+            "fleet": float(result.facts.get(FLEET_FACT, "nan")),
         }
-    return pd.DataFrame(columns, dtype=float).loc[list(FIGURES)]
+    table = pd.DataFrame(columns, dtype=float).loc[list(FIGURES)]
+    same_rules = base.facts.get(FLEET_RULES_FACT, "") == scenario.facts.get(FLEET_RULES_FACT)
+    return table if same_rules else table.drop("fleet")
+
+
+def rider_figures(totals: dict[str, float]) -> dict[str, float]:
+    """A result's totals, with the unserved riders who were not left out for a fault in the demand table."""
+    return totals | {"failed": max(totals["unserved"] - totals["left_out"], 0.0)}
 
 
 def cost_figures(pairs: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -65,8 +77,8 @@ def operated(base: Result, scenario: Result) -> list[pd.DataFrame]:
     ]
 
 
-def over_standard(segments: pd.DataFrame, load_standard: float) -> dict[str, float]:
-    over = segments.loc[segments.load > load_standard * segments.seats + _ROUNDING_RIDERS, SEGMENT]
+def standard_figures(segments: pd.DataFrame, routes: pd.DataFrame, load_standard: str) -> dict[str, float]:
+    over = segments.loc[over_standard(segments, routes, load_standard), SEGMENT]
     return {"segments_over_standard": len(over.drop_duplicates()), "trip_segments_over_standard": len(over)}
 
 

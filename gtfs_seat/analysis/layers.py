@@ -24,6 +24,8 @@ FIGURES = {
     "walk_hours": Figure("Hours walking", "hours"),
     "denied": Figure("Denied boardings", "attempts"),
     "unserved": Figure("Unserved riders", "riders"),
+    "failed": Figure("Riders whom the service fails", "riders"),
+    "left_out": Figure("Trips left out of the model", "riders", judged=False),
     "lost_riders": Figure("Riders lost", "riders"),
     "segments_over_standard": Figure("Segments over the standard", "segments"),
     "trip_segments_over_standard": Figure("Run segments over the standard", "segments"),
@@ -32,6 +34,7 @@ FIGURES = {
     "vehicle_km": Figure("Vehicle kilometres", "km", judged=False, operator=True),
     "place_km": Figure("Place kilometres", "km", judged=False, operator=True),
     "peak_vehicles": Figure("Vehicles in service at the peak", "vehicles", judged=False, operator=True),
+    "fleet": Figure("Fleet for the whole day", "vehicles", judged=False, operator=True),
 }
 
 

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from gtfs_seat.analysis.figures import cost_figures, over_standard
+from gtfs_seat.analysis.figures import cost_figures, rider_figures, standard_figures
 from gtfs_seat.analysis.layers import FIGURES
 from gtfs_seat.analysis.riders import Riders, paired
 from gtfs_seat.model.flows import Flows
+from gtfs_seat.model.standards import standard_text
 from gtfs_seat.results import Result
 from gtfs_seat.results.riders import demand as demand_layer
+from gtfs_seat.results.standards import standing_areas
 from gtfs_seat.results.summary import totals
 
 CONFIDENCE = 0.95
@@ -26,8 +28,9 @@ _HOURS = ["seated_hours", "standing_hours", "wait_hours", "walk_hours"]
 _BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
 
 
-def noise_facts(flows: Flows, others: Iterable[Flows], load_standard: float) -> dict[str, str]:
+def noise_facts(flows: Flows, others: Iterable[Flows], load_standard: float | str) -> dict[str, str]:
     """`others` solve the same problem: along other paths, and last of all further along this one."""
+    load_standard = standard_text(load_standard)
     riders, own = _measured(flows, load_standard)
     changes = [np.zeros(len(_NOISY))]
     for other in others:
@@ -38,22 +41,22 @@ def noise_facts(flows: Flows, others: Iterable[Flows], load_standard: float) -> 
     if len(changes) == 1:
         return {}
     drift, spread = changes.pop().tolist(), np.std(changes, axis=0, ddof=1).tolist()
-    facts: dict[str, float] = {"runs": len(changes) - 1, "load_standard": load_standard}
+    facts: dict[str, object] = {"runs": len(changes) - 1, "load_standard": load_standard}
     for kind, values in (("spread", spread), ("drift", drift)):
         facts |= {f"{kind}.{name}": value for name, value in zip(_NOISY, values, strict=True)}
-    return {f"noise.{name}": repr(value) for name, value in facts.items()}
+    return {f"noise.{name}": str(value) for name, value in facts.items()}
 
 
 def noise_runs(result: Result) -> int:
     return int(result.facts.get("noise.runs", 0))
 
 
-def measured_standard(result: Result) -> float:
-    """The load standard for which its noise was measured, or NaN."""
-    return float(result.facts.get("noise.load_standard", "nan"))
+def measured_standard(result: Result) -> str:
+    """The load standard for which its noise was measured, or ""."""
+    return standard_text(result.facts.get("noise.load_standard", ""))
 
 
-def noise(base: Result, scenario: Result, load_standard: float) -> pd.Series:
+def noise(base: Result, scenario: Result, load_standard: str) -> pd.Series:
     """For each figure, the change that could be the solver's doing. NaN where that is not known.
 
     It is Student's interval for the difference of two solutions, plus the drift of each. Drifts are not set
@@ -78,7 +81,7 @@ def noise(base: Result, scenario: Result, load_standard: float) -> pd.Series:
     return estimate
 
 
-def _kept(result: Result, kind: str, load_standard: float) -> pd.Series:
+def _kept(result: Result, kind: str, load_standard: str) -> pd.Series:
     facts = result.facts
     values = pd.Series({name: float(facts.get(f"noise.{kind}.{name}", "nan")) for name in _NOISY})
     if measured_standard(result) != load_standard:
@@ -86,12 +89,19 @@ def _kept(result: Result, kind: str, load_standard: float) -> pd.Series:
     return values
 
 
-def _measured(flows: Flows, load_standard: float) -> tuple[Riders, dict[str, float]]:
+def _measured(flows: Flows, load_standard: str) -> tuple[Riders, dict[str, float]]:
     """Straight from the flows, as a whole result's maps can take longer to make than its solution."""
     timetable, segments, demand = flows.problem.timetable, flows.segments, demand_layer(flows)
     call, stop = segments.call.to_numpy(np.int64), timetable.calls.stop.to_numpy()
-    runs = timetable.runs[["route_id", "direction_id", "seats"]].iloc[timetable.calls.run.to_numpy()[call]]
-    load = (segments.seated + segments.standing).to_numpy()
-    loads = runs.assign(from_stop_id=stop[call], to_stop_id=stop[call + 1], load=load)
-    sums = totals(demand, segments) | over_standard(loads, load_standard)
+    runs = timetable.runs[["route_id", "direction_id", "seats"]].assign(
+        standing_places=timetable.runs.standing,
+        standing_area=standing_areas(timetable.runs, flows.problem.parameters.output.standing_density),
+    )
+    loads = runs.iloc[timetable.calls.run.to_numpy()[call]].assign(
+        from_stop_id=stop[call],
+        to_stop_id=stop[call + 1],
+        departure_seconds=timetable.calls.departure.to_numpy()[call],
+        load=(segments.seated + segments.standing).to_numpy(),
+    )
+    sums = rider_figures(totals(demand, segments)) | standard_figures(loads, timetable.routes, load_standard)
     return Riders.from_demand(demand, flows.problem.parameters), sums

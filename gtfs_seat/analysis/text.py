@@ -38,6 +38,9 @@ def wrapped(sentences: Iterable[str]) -> list[str]:
 
 
 def figure_table(figures: pd.DataFrame) -> str:
+    if (figures.figure == "failed").any():
+        # It is the sum of two other rows.
+        figures = figures[figures.figure != "unserved"]
     rows = [
         [
             row.label,

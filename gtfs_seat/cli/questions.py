@@ -30,7 +30,11 @@ def compare(
         typer.Option(metavar="FILE.gpkg", help="The difference layers. FILE.csv gets the figures."),
     ] = None,
     load_standard: Annotated[
-        float | None, typer.Option(metavar="X", help="Riders per seat; the study's, or 1.25, if omitted.")
+        str | None,
+        typer.Option(
+            metavar="STANDARD",
+            help='Riders per seat, or rules such as "85% of capacity". If omitted, the base\'s own, or 1.25.',
+        ),
     ] = None,
 ) -> None:
     """Compare any two results."""

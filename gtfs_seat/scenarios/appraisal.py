@@ -36,7 +36,7 @@ class Appraisal:
 
     def compared(self, name: str, review: Review, problem: Problem, result: Result) -> Comparison:
         """The scenario against the base, with its warnings among the notes."""
-        comparison = compare_results(self._base, result, self._settings.load_standard, (BASE, name))
+        comparison = compare_results(self._base, result, names=(BASE, name))
         warnings = [f"{WARNING}{issue}" for issue in self._own_warnings(review, problem, result, comparison)]
         notes = [*warnings, *self._whole_day_note(review, comparison), *comparison.notes]
         return replace(comparison, notes=notes)

@@ -30,7 +30,7 @@ class Job:
     name: str
     problem: Problem
     noise_runs: int
-    load_standard: float
+    load_standard: float | str
     start: Any = None
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gtfs_seat.analysis.figures import LOAD_STANDARD
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.schema import MAX_MINUTES, Ids, Number, Schema, Whole, suggestion
+from gtfs_seat.model.standards import LoadStandard
 from gtfs_seat.model.wording import counted
 from gtfs_seat.scenarios.money import UnitCosts
 from gtfs_seat.scenarios.scenario import BASE, Scenario
@@ -32,7 +32,7 @@ class Settings(Schema):
 
     title: str = ""
     description: str = ""
-    load_standard: Number = Field(default=LOAD_STANDARD, gt=0)
+    load_standard: LoadStandard = ""
     noise_runs: Whole = Field(default=2, ge=0, le=50)
     layover: Number = Field(default=0, ge=0, le=MAX_MINUTES)
     share_vehicles: Annotated[list[Ids], BeforeValidator(_groups_of_routes)] = []

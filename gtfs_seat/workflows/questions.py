@@ -1,6 +1,7 @@
 """Questions to put to a result, which may be given as the path of its GeoPackage."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -19,8 +20,14 @@ from gtfs_seat.results import Result
 ResultSource = Result | str | os.PathLike[str]
 
 
-def compare(base: ResultSource, scenario: ResultSource, *, load_standard: float | None = None) -> Comparison:
-    """Any two results side by side. `load_standard` is in riders per seat."""
+def compare(
+    base: ResultSource, scenario: ResultSource, *, load_standard: float | str | Sequence[str] | None = None
+) -> Comparison:
+    """Any two results side by side.
+
+    `load_standard` is a number of riders per seat, or rules such as "bus: 85% of capacity". If it is omitted,
+    the base's own holds, or else 1.25 riders per seat.
+    """
     names = [
         Path(source).stem if isinstance(source, str | os.PathLike) else side
         for source, side in ((base, "base"), (scenario, "scenario"))

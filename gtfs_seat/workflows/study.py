@@ -12,6 +12,7 @@ from gtfs_seat.adapters.studies.cluster import cluster_runner
 from gtfs_seat.adapters.studies.folder import KEY_FACT, StudyFolder, study_table
 from gtfs_seat.adapters.studies.study_file import StudySource
 from gtfs_seat.adapters.studies.study_result import StudyResult, difference_file, result_file
+from gtfs_seat.analysis.figures import LOAD_STANDARD
 from gtfs_seat.model.errors import GtfsSeatError, InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
@@ -72,6 +73,7 @@ class _Run:
     def __init__(self, inputs: StudyInputs, folder: StudyFolder, progress: Progress) -> None:
         self.inputs, self.folder, self.progress = inputs, folder, progress
         self.study, self.settings = inputs.study, inputs.study.settings
+        self.load_standard = inputs.base.parameters.output.load_standard or LOAD_STANDARD
         self.reviewer = Reviewer(self.study, inputs.base)
         self.base = _Plan(self.reviewer.base, self._key(inputs.base), starts_warm=False)
         self.plans: dict[str, _Plan] = {}
@@ -156,7 +158,7 @@ class _Run:
             self._fail(failed(name, error))
 
     def _key(self, problem: Problem, starts_warm: bool = False) -> str:
-        measured = self.settings.noise_runs, self.settings.load_standard
+        measured = self.settings.noise_runs, self.load_standard
         said = tuple(issue.message for issue in problem.issues)
         start = self.base.key if starts_warm else ""
         return digest(program(), content(problem), problem.facts, said, measured, start)
@@ -168,7 +170,7 @@ class _Run:
         return problem
 
     def _job(self, name: str, problem: Problem, **changes: Any) -> Job:
-        return replace(Job(name, problem, self.settings.noise_runs, self.settings.load_standard), **changes)
+        return replace(Job(name, problem, self.settings.noise_runs, self.load_standard), **changes)
 
     def _jobs(self, names: list[str], start: Any) -> Iterator[Job]:
         for name in names:

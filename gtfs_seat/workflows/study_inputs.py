@@ -41,7 +41,7 @@ class StudyInputs:
     @cached_property
     def base(self) -> Problem:
         try:
-            return load_problem(**self.study.inputs)
+            return self._loaded({})
         except InputError as error:
             raise InputError(map(self._in_study_file, error.issues)) from None
 
@@ -79,8 +79,16 @@ class StudyInputs:
         plain = (str, os.PathLike, datetime.date, Parameters)
         key = repr({name: value if isinstance(value, plain) else id(value) for name, value in other.items()})
         if self._last_read is None or self._last_read[0] != key:
-            self._last_read = key, load_problem(**self.study.inputs | other)
+            self._last_read = key, self._loaded(other)
         return self._last_read[1]
+
+    def _loaded(self, other: dict[str, Any]) -> Problem:
+        """The study's load standard also judges the peak hours of each result."""
+        problem = load_problem(**self.study.inputs | other)
+        if not (standard := self.study.settings.load_standard):
+            return problem
+        output = problem.parameters.output.model_copy(update={"load_standard": standard})
+        return replace(problem, parameters=problem.parameters.model_copy(update={"output": output}))
 
     def _in_study_file(self, issue: Issue) -> Issue:
         is_own = self.study.file and issue.file in ("", "params")
