@@ -189,7 +189,8 @@ def _method_notes(base: Result, scenario: Result, load_standard: str) -> list[st
     start, end = shared_period(base, scenario)
     span = f"{short_clock(max(start, 0))} to {short_clock(end)}"
     notes = [
-        f"Runs, vehicle hours and kilometres are those that start from {span}, without layovers or empty running."
+        f"Vehicle hours and kilometres are for runs that start from {span}, without layovers "
+        "or empty running."
         if start < end
         else "The results cover different hours, so the operator's figures cannot be compared.",
         f"The load standard is {load_standard}.",

@@ -82,15 +82,21 @@ def standard_figures(segments: pd.DataFrame, routes: pd.DataFrame, load_standard
     return {"segments_over_standard": len(over.drop_duplicates()), "trip_segments_over_standard": len(over)}
 
 
+def run_figures(segments: pd.DataFrame) -> pd.DataFrame:
+    """By run. A vehicle counts from the first departure to the last arrival, and not while it lays over."""
+    km = segments.metres / 1000
+    runs = (
+        segments[["run_id", "departure_seconds", "arrival_seconds"]]
+        .assign(vehicle_km=km, place_km=km * (segments.seats + segments.standing_places))
+        .groupby("run_id")
+        .agg({"departure_seconds": "min", "arrival_seconds": "max", "vehicle_km": "sum", "place_km": "sum"})
+    )
+    return runs.assign(vehicle_hours=(runs.arrival_seconds - runs.departure_seconds) / 3600)
+
+
 def _operator(segments: pd.DataFrame) -> dict[str, float]:
-    """A vehicle counts from a run's first departure to its last arrival, and not while it lays over."""
-    runs = segments.groupby("run_id").agg(start=("departure_seconds", "min"), end=("arrival_seconds", "max"))
-    starts, ends = np.sort(runs.start), np.sort(runs.end)
+    runs = run_figures(segments)
+    starts, ends = np.sort(runs.departure_seconds), np.sort(runs.arrival_seconds)
     under_way = np.searchsorted(starts, starts, "right") - np.searchsorted(ends, starts, "right")
-    return {
-        "runs": len(runs),
-        "vehicle_hours": (runs.end - runs.start).sum() / 3600,
-        "vehicle_km": segments.metres.sum() / 1000,
-        "place_km": (segments.metres * (segments.seats + segments.standing_places)).sum() / 1000,
-        "peak_vehicles": under_way.max(initial=0),
-    }
+    sums = runs[["vehicle_hours", "vehicle_km", "place_km"]].sum()
+    return {"runs": len(runs), **sums, "peak_vehicles": under_way.max(initial=0)}

@@ -21,7 +21,9 @@ def study(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
     ] = None,
-    check: Annotated[bool, typer.Option("--check", help="Only say what each edit would do.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only say what each scenario would do to the service.")
+    ] = False,
     threads: Threads = None,
 ) -> None:
     """Run what-if scenarios, and compare each with the base. Run it again to resume."""
@@ -33,7 +35,7 @@ def study(
 
         result = run_study(file, out, scheduler=scheduler, threads=threads, progress=progress)
     console.say(result.summary())
-    console.say(f"\nWrote the results, summary.csv and ranking.csv in {out}")
+    console.say(f"\nWrote the results, their tables and timetables in {out}")
     if result.failures:
         raise typer.Exit(BAD_INPUT)
 
@@ -61,47 +63,31 @@ def workbook(
     console.say(f"Wrote {out}")
 
 
-def export_feed(
-    file: StudyFile,
-    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="Its name in the study, or base.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.zip", help="The feed to write.")],
-) -> None:
-    """Write a scenario's timetable and capacities as a GTFS feed."""
-    from gtfs_seat.adapters.files import check_writable
-    from gtfs_seat.workflows.study_inputs import StudyInputs, write_feed
-
-    inputs = StudyInputs(file)
-    chosen = inputs.study.scenario(scenario)
-    check_writable(out, inputs.files())
-    problem = inputs.problem(chosen)
-    console.show_issues(problem.issues)
-    write_feed(problem, out)
-    left_out = {
-        "the fares": not (problem.ride_fares.empty and problem.segment_fares.empty),
-        "this scenario's demand": not problem.demand.equals(inputs.base.demand),
-        "this scenario's parameters": problem.parameters != inputs.base.parameters,
-    }
-    for what in filter(left_out.get, left_out):
-        console.note(f"warning: the feed holds the timetable and capacities, but not {what}.")
-    console.say(f"Wrote {out}: {len(problem.timetable.runs):,} runs on {problem.timetable.date}")
-
-
 def _check(file: Path) -> None:
     from gtfs_seat.analysis.text import wrapped
     from gtfs_seat.model.schema import located
-    from gtfs_seat.scenarios.edits import edits_made
+    from gtfs_seat.scenarios.review import Reviewer
     from gtfs_seat.workflows.study_inputs import StudyInputs
 
     inputs = StudyInputs(file)
-    console.show_issues(inputs.base.issues)
+    reviewer = Reviewer(inputs.study, inputs.base)
+    console.show_issues(reviewer.base.issues)
     faults = []
     for scenario in inputs.study.scenarios:
         try:
-            problem = inputs.problem(scenario)
+            review = reviewer.review(scenario, inputs.problem(scenario))
         except InputError as error:
             faults += located(error, f'scenario "{scenario.name}"', str(file))
             continue
-        console.say("\n".join([scenario.name, *wrapped(edits_made(problem.facts) or ["no edits"])]))
-        console.show_issues(issue for issue in problem.issues if issue not in inputs.base.issues)
+        before, after = reviewer.base.fleet.sum(), review.fleet.sum()
+        needs = (
+            f"Over the whole day: a fleet of {after.fleet:,.0f} ({before.fleet:,.0f} before), and "
+            f"{after.vehicle_hours:,.1f} vehicle hours ({before.vehicle_hours:,.1f} before)."
+        )
+        told = [f"{words} [{made}]" for words, made in zip(review.changes, review.edits, strict=True)]
+        heading = f"{scenario.name}: {scenario.title}" if scenario.title else scenario.name
+        console.say("\n".join([heading, *wrapped([*(told or ["No edits."]), needs])]))
+        console.show_issues(review.issues)
     if faults:
         raise InputError(faults)
+    reviewer.check_names()

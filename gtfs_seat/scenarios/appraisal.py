@@ -1,8 +1,9 @@
 """The findings of a study, gathered one solved scenario at a time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,9 @@ from gtfs_seat.analysis.riders import Riders
 from gtfs_seat.analysis.text import amount
 from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.problem import Problem
+from gtfs_seat.network.service_gaps import service_gaps
 from gtfs_seat.results import Result
+from gtfs_seat.scenarios.operations import Operation, fleet_table, riderless_cost_change, run_pools
 from gtfs_seat.scenarios.ranking import Ranking
 from gtfs_seat.scenarios.review import Review
 from gtfs_seat.scenarios.scenario import BASE
@@ -21,57 +24,77 @@ from gtfs_seat.scenarios.stranded import stranded_warnings
 from gtfs_seat.scenarios.study import Settings
 
 WARNING = "Warning: "
+# Money for runs outside the demand's hours is pointed out from this share of the operator's change.
+NOTABLE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Appraised:
+    """One scenario's comparison, with its warnings among the notes, and its rows in the study's tables.
+
+    `doubtful_money` is the most by which the money could flatter it.
+    """
+
+    name: str
+    comparison: Comparison
+    tables: dict[str, pd.DataFrame]
+    riders: Riders
+    doubtful_money: float
 
 
 class Appraisal:
-    """Keeps the base's result, and of each scenario only its rows in the study's tables."""
+    """Keeps the base, and of each scenario only its rows in the study's tables."""
 
-    def __init__(self, settings: Settings, review: Review, problem: Problem, base: Result) -> None:
-        self._settings, self._review, self._problem, self._base = settings, review, problem, base
+    def __init__(self, settings: Settings, review: Review, problem: Problem, result: Result) -> None:
+        self._settings, self._problem = settings, problem
+        self._base = Operation(result, run_pools(problem, settings), review.fleet)
         self._ranking = Ranking()
-        self._ranking.add(BASE, Riders.of(base))
+        self._ranking.add(BASE, Riders.of(result), None, math.nan if settings.unit_costs is None else 0.0)
         self._records: dict[str, list[dict[str, Any]]] = defaultdict(list)
-        self._keep_warnings(BASE, _warnings(review, base, known=()))
+        fleet = fleet_table(self._base, self._base, settings.unit_costs)
+        self._keep(BASE, {"fleet": fleet, "warnings": _as_table(_warnings(review, result, known=()))})
         self.notes: dict[str, list[str]] = {}
 
-    def compared(self, name: str, review: Review, problem: Problem, result: Result) -> Comparison:
-        """The scenario against the base, with its warnings among the notes."""
-        comparison = compare_results(self._base, result, names=(BASE, name))
-        warnings = [f"{WARNING}{issue}" for issue in self._own_warnings(review, problem, result, comparison)]
-        notes = [*warnings, *self._whole_day_note(review, comparison), *comparison.notes]
-        return replace(comparison, notes=notes)
+    def appraise(self, name: str, review: Review, problem: Problem, result: Result) -> Appraised:
+        base, costs = self._base, self._settings.unit_costs
+        comparison = compare_results(base.result, result, names=(BASE, name))
+        own = Operation(result, run_pools(problem, self._settings), review.fleet)
+        tables = {
+            "figures": comparison.figures,
+            "outcomes": outcomes(comparison),
+            "fleet": fleet_table(base, own, costs),
+        }
+        if review.routes:
+            tables["gaps"] = service_gaps(self._problem.timetable, problem.timetable)
+        warnings = _warnings(review, result, known=base.result.issues.message)
+        warnings += stranded_warnings(self._problem, problem, comparison.od_diff, result.period)
+        riderless = 0.0 if costs is None else riderless_cost_change(base, own, costs)
+        warnings += _riderless_warning(riderless, tables["fleet"].operating_cost_change.sum())
+        tables["warnings"] = _as_table(warnings)
+        notes = [*(f"{WARNING}{issue}" for issue in warnings), *self._whole_day_note(review, comparison)]
+        comparison = replace(comparison, notes=[*notes, *comparison.notes])
+        doubtful = math.inf if review.unpriced else max(-riderless, 0.0)
+        return Appraised(name, comparison, tables, Riders.of(result), doubtful)
 
-    def add(
-        self, name: str, review: Review, problem: Problem, result: Result, comparison: Comparison
-    ) -> None:
-        tables = {"figures": comparison.figures, "outcomes": outcomes(comparison)}
-        self._ranking.add(name, Riders.of(result), comparison.figures)
-        for table, rows in tables.items():
-            self._keep(table, name, rows)
-        self._keep_warnings(name, self._own_warnings(review, problem, result, comparison))
-        self.notes[name] = comparison.notes
+    def add(self, scenario: Appraised) -> None:
+        money = scenario.tables["fleet"].operating_cost_change.sum(skipna=False)
+        figures = scenario.comparison.figures
+        self._ranking.add(scenario.name, scenario.riders, figures, money, scenario.doubtful_money)
+        self._keep(scenario.name, scenario.tables)
+        self.notes[scenario.name] = scenario.comparison.notes
 
     def records(self) -> dict[str, list[dict[str, Any]]]:
         """The rows of each of the study's tables."""
         ranking = self._ranking.table(self._settings.vehicle_hour_cost, self._settings.value_of_time)
         return {"figures": [], **self._records, "ranking": ranking.to_dict("records")}
 
-    def _keep(self, table: str, name: str, rows: pd.DataFrame) -> None:
-        self._records[table] += rows.assign(scenario=name).to_dict("records")
-
-    def _keep_warnings(self, name: str, issues: list[Issue]) -> None:
-        rows = [(issue.code, str(issue)) for issue in issues]
-        self._keep("warnings", name, pd.DataFrame(rows, columns=["code", "message"]))
-
-    def _own_warnings(
-        self, review: Review, problem: Problem, result: Result, comparison: Comparison
-    ) -> list[Issue]:
-        stranded = stranded_warnings(self._problem, problem, comparison.od_diff, result.period)
-        return _warnings(review, result, known=self._base.issues.message) + stranded
+    def _keep(self, name: str, tables: dict[str, pd.DataFrame]) -> None:
+        for table, rows in tables.items():
+            self._records[table] += rows.assign(scenario=name).to_dict("records")
 
     def _whole_day_note(self, review: Review, comparison: Comparison) -> list[str]:
         """The figures leave out what an edit costs at hours far from the demand's."""
-        change = review.day_hours - self._review.day_hours
+        change = review.fleet.vehicle_hours.sum() - self._base.fleet.vehicle_hours.sum()
         if abs(change - comparison.figures.set_index("figure").change["vehicle_hours"]) < 0.005:
             return []
         return [
@@ -85,7 +108,19 @@ def _warnings(review: Review, result: Result, known: Iterable[str]) -> list[Issu
     found = [issue for issue in review.issues if issue.severity == "warning"]
     said = {*known, *(issue.message for issue in found)}
     rows = result.issues[(result.issues.severity == "warning") & ~result.issues.message.isin(said)]
-    return found + [
-        Issue("warning", row["message"], row["file"], code=row.get("code", ""))
-        for row in rows.to_dict("records")
-    ]
+    return found + [Issue("warning", row.message, row.file, code=row.code) for row in rows.itertuples()]
+
+
+def _riderless_warning(riderless: float, change: float) -> list[Issue]:
+    if abs(riderless) <= max(NOTABLE_SHARE * abs(change), 0.005):
+        return []
+    what, effect = ("saves", "lose") if riderless < 0 else ("spends", "gain")
+    message = (
+        f"the operator {what} {amount(abs(riderless))} on runs outside the demand's hours, and what their "
+        f"riders {effect} is not counted. Give demand for those hours, or limit the edits with from and to."
+    )
+    return [Issue("warning", message, code="edit_side_effect")]
+
+
+def _as_table(issues: list[Issue]) -> pd.DataFrame:
+    return pd.DataFrame([(issue.code, str(issue)) for issue in issues], columns=["code", "message"])

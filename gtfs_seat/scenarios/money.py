@@ -52,10 +52,10 @@ class UnitCosts(Rates):
         return self.given() | self.vehicles.get(vehicle, Rates()).given()
 
     def cost(self, fleet: pd.DataFrame) -> list[float]:
-        """What each row of a fleet table costs."""
+        """What each row of a fleet table costs. Its index holds the vehicle."""
         return [
             sum(rate * row[RATES[name][0]] for name, rate in self.rates(row["vehicle"]).items())
-            for row in fleet.to_dict("records")
+            for row in fleet.reset_index().to_dict("records")
         ]
 
     def check_priced(self, vehicles: Iterable[str]) -> None:
@@ -66,10 +66,6 @@ class UnitCosts(Rates):
                 f"[unit_costs.{free[0]}], or give rates for all vehicles under [unit_costs].",
                 code="missing_value",
             )
-
-    def blind_to(self, vehicles: Iterable[str]) -> list[str]:
-        """Those of these vehicles whose cost would be the same whatever their size."""
-        return [name for name in vehicles if name not in self.vehicles and not self.place_km]
 
     def sentences(self) -> list[str]:
         general = [f"Unit costs: {self.in_words()}."] if self.given() else []

@@ -65,9 +65,12 @@ class Ranking:
         riders: Riders,
         figures: pd.DataFrame | None = None,
         operator_money: float = np.nan,
-        fully_priced: bool = True,
+        doubtful_money: float = 0.0,
     ) -> None:
-        """`figures` and `operator_money` compare it with the base, which comes first and has no figures."""
+        """`figures` and `operator_money` compare it with the base, which comes first and has no figures.
+
+        To be good value, it must save more than its noise and its `doubtful_money` together.
+        """
         operator = pd.Series(0.0, index=_OPERATOR_FIGURES)
         cost_noise = lost_noise = 0.0
         if figures is not None:
@@ -87,7 +90,7 @@ class Ranking:
                 **(operator - its_operator).add_suffix("_change"),
                 "lost_riders": sums.lost_riders,
                 "loses_riders": loses_riders(sums.lost_riders, lost_noise, sums.served_base),
-                "fully_priced": fully_priced,
+                "doubtful_money": doubtful_money,
             }
         )
 
@@ -97,10 +100,11 @@ class Ranking:
         rows = pd.DataFrame(self.rows)
         riders = rows.cost_hours_change * (value_of_time or np.nan)
         net = riders + rows.operator_money_change
+        doubt = rows.noise * (value_of_time or 0) + rows.doubtful_money
         rows = rows.assign(
             riders_money_change=riders,
             net_money_change=net,
-            good_value=(-net > rows.noise * (value_of_time or 0)) & rows.fully_priced & ~rows.loses_riders,
+            good_value=(-net > doubt) & ~rows.loses_riders,
         )
         groups = rows.groupby("compared_with", sort=False)
         tables = [ranked(group, vehicle_hour_cost, value_of_time) for _, group in groups]

@@ -9,10 +9,9 @@ from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.schema import MAX_MINUTES, Ids, Number, Schema, Whole, suggestion
 from gtfs_seat.model.standards import LoadStandard
 from gtfs_seat.model.wording import counted
+from gtfs_seat.network.fleet import EVERY_ROUTE
 from gtfs_seat.scenarios.money import UnitCosts
 from gtfs_seat.scenarios.scenario import BASE, Scenario
-
-EVERY_ROUTE = "*"
 
 
 def _groups_of_routes(written: Any) -> Any:
@@ -47,8 +46,8 @@ class Settings(Schema):
             raise ValueError("vehicle_hour_cost and unit_costs both price the operator's side. Keep one")
         return self
 
-    def assumptions(self) -> list[str]:
-        """What the fleet and the money rest on, in sentences."""
+    def fleet_rules(self) -> str:
+        """The layover and the sharing of vehicles, in words."""
         groups = [
             "all routes" if EVERY_ROUTE in group else f"routes {', '.join(group)}"
             for group in self.share_vehicles
@@ -57,7 +56,11 @@ class Settings(Schema):
         if groups:
             sharing = f"Vehicles are shared among {', and among '.join(groups)}."
         layover = f"a layover of at least {counted(self.layover, 'minute')}" if self.layover else "no layover"
-        sentences = [f"The fleet is the least that can run the whole day, with {layover}. {sharing}"]
+        return f"The fleet is the least that can run the whole day, with {layover}. {sharing}"
+
+    def assumptions(self) -> list[str]:
+        """What the fleet and the money rest on, in sentences."""
+        sentences = [self.fleet_rules()]
         if self.vehicle_hour_cost is not None:
             worth = counted(self.vehicle_hour_cost, "hour")
             sentences.append(

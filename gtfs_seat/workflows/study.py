@@ -11,7 +11,8 @@ from typing import Any
 from gtfs_seat.adapters.studies.cluster import cluster_runner
 from gtfs_seat.adapters.studies.folder import KEY_FACT, StudyFolder, study_table
 from gtfs_seat.adapters.studies.study_file import StudySource
-from gtfs_seat.adapters.studies.study_result import StudyResult, difference_file, result_file
+from gtfs_seat.adapters.studies.study_result import StudyResult, difference_file, result_file, timetable_file
+from gtfs_seat.adapters.studies.timetables import write_timetables
 from gtfs_seat.analysis.figures import LOAD_STANDARD
 from gtfs_seat.model.errors import GtfsSeatError, InputError
 from gtfs_seat.model.problem import Problem
@@ -94,6 +95,7 @@ class _Run:
                 self.plans[scenario.name] = _Plan(review, self._key(problem, warm), warm)
             except Exception as error:
                 self._fail(failed(scenario.name, error))
+        self.reviewer.check_names()
 
     def solve(self, runner: Runner) -> Appraisal:
         """Scenarios are compared in the study's order, whichever is solved first."""
@@ -123,6 +125,8 @@ class _Run:
         scenarios = self.study.scenarios
         failures = [self.failures[each.name] for each in scenarios if each.name in self.failures]
         reviews = {name: self.plans[name].review for name in appraisal.notes}
+        changed = sorted({route for review in reviews.values() for route in review.routes})
+        write_timetables(self.inputs.base.timetable, changed, self.folder.new(timetable_file(BASE)))
         study = StudyResult(
             self.folder.path,
             names=list(reviews),
@@ -151,9 +155,10 @@ class _Run:
             if result is None:
                 raise _changed("its result")
             problem = self._problem(name)
-            comparison = appraisal.compared(name, plan.review, problem, result)
-            comparison.to_geopackage(self.folder.new(difference_file(name)))
-            appraisal.add(name, plan.review, problem, result, comparison)
+            appraised = appraisal.appraise(name, plan.review, problem, result)
+            appraised.comparison.to_geopackage(self.folder.new(difference_file(name)))
+            write_timetables(problem.timetable, plan.review.routes, self.folder.new(timetable_file(name)))
+            appraisal.add(appraised)
         except Exception as error:
             self._fail(failed(name, error))
 

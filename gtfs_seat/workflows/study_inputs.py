@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from gtfs_seat.adapters.gtfs import write_feed as write_timetable
 from gtfs_seat.adapters.studies.study_file import StudySource, read_study_file
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters
@@ -24,11 +23,6 @@ def load_scenario(study: StudySource, name: str = BASE) -> Problem:
     """The problem of one scenario in a study file, with its edits made."""
     inputs = StudyInputs(study)
     return inputs.problem(inputs.study.scenario(name))
-
-
-def write_feed(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write a problem's timetable as a GTFS zip for its one date, with capacities in trip_capacity.txt."""
-    write_timetable(problem.timetable, path)
 
 
 class StudyInputs:
