@@ -132,7 +132,7 @@ def skims(
         inputs = StudyInputs(source)
         _check_out(out, [".csv", ".omx"], inputs.files())
         problem = inputs.problem(inputs.study.scenario(scenario or "base"))
-        console.show_issues(problem.issues)
+        console.show_issues([*inputs.study.issues, *problem.issues])
         with console.progress() as progress:
             table = questions.skims(problem, period=period or 60, threads=threads, progress=progress)
     elif scenario:

@@ -132,7 +132,7 @@ def _complaint(schema: type[BaseModel], fault: Any) -> str:
 
 def _keys(schema: Any, path: list[str]) -> list[str]:
     for name in path:
-        if name in schema.model_fields:
+        if name in getattr(schema, "model_fields", ()):
             schema = schema.model_fields[name].annotation
             schema = (get_args(schema) or [schema])[-1]
     return [field.alias or name for name, field in schema.model_fields.items()]

@@ -68,15 +68,15 @@ class Reviewer:
             issues += gap_warnings(before, after)
         if unpriced := self._unpriced(fleet):
             message = (
-                f"the new vehicle ({listed(unpriced)}) costs the same to run as the one that it replaces. Give "
-                f'it rates under [unit_costs."{unpriced[0]}"], or give a rate for place_km.'
+                f"the new vehicle ({listed(unpriced)}) costs the same to run as the one it replaces. "
+                f'Give it rates under [unit_costs."{unpriced[0]}"], or give a rate for place_km.'
             )
             issues.append(Issue("warning", message, code="missing_value"))
         edits, changes = edits_made(problem.facts), edits_told(problem.facts)
         return Review(edits, changes, issues, self._facts(problem, fleet), is_base, routes, fleet, unpriced)
 
     def check_names(self) -> None:
-        """Once all scenarios are reviewed, refuse a route or vehicle in the settings that none of them has."""
+        """Once all scenarios are reviewed, refuse a route or vehicle in the settings that none has."""
         settings = self._study.settings
         shared = (route for group in settings.share_vehicles for route in group)
         priced = settings.unit_costs.vehicles if settings.unit_costs else ()

@@ -15,6 +15,7 @@ from gtfs_seat.cli import main
 from gtfs_seat.scenarios.jobs import Job, can_start_from, run_job
 from gtfs_seat.workflows import study as studying
 from tests.feeds import DATE, write_gtfs
+from tests.held_open import hold_open
 from tests.studies.toys import (
     SCENARIOS,
     TOWN_INPUTS,
@@ -212,7 +213,63 @@ def test_failing_scenarios_do_not_lose_the_others(tmp_path, monkeypatch, capsys)
         "longer-diff.gpkg",
         "longer.gpkg",
     ]
-    assert gs.read_study(out).names == ["longer"]
+    assert gs.read_study(out).names == ["longer"] and not list(out.glob("typo*"))
+    (traceback,) = gs.read_study(out).tracebacks.values()
+    assert "in crashing" in traceback and traceback.strip() in printed.err
+
+
+def test_a_fault_in_solving_the_base_is_not_passed_off_as_bad_input(tmp_path, monkeypatch):
+    monkeypatch.setattr(assignment, "solve", lambda *_, **__: 1 / 0)
+    with pytest.raises(RuntimeError, match="in <lambda>"):
+        gs.run_study(write_study(tmp_path, {}), tmp_path / "out")
+
+
+@pytest.fixture
+def rerun(line_study, tmp_path):
+    """A study file with one scenario changed, its finished folder from before, and that folder's files."""
+    shutil.copytree(line_study[0].parent, tmp_path, dirs_exist_ok=True)
+    file, out = tmp_path / "study.toml", tmp_path / "out"
+    file.write_text(file.read_text().replace("minutes = 5", "minutes = 4"))
+    return file, out, contents(out)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.mark.parametrize("held", ["often-diff.gpkg", "base.gpkg", "fleet.csv", "often-timetable.csv"])
+def test_a_file_held_open_is_found_before_anything_is_solved_or_deleted(rerun, monkeypatch, held):
+    file, out, before = rerun
+    hold_open(monkeypatch, out / held)
+    steps = []
+    with pytest.raises(gs.InputError, match=f"{held}: cannot be written.*open in QGIS"):
+        gs.run_study(file, out, progress=steps.append)
+    assert (steps, contents(out)) == ([], before)
+
+
+def test_a_file_opened_meanwhile_costs_neither_the_old_study_nor_the_new_solutions(rerun, monkeypatch):
+    file, out, before = rerun
+
+    def open_it(step):
+        if step.message == "often: solving":
+            hold_open(monkeypatch, out / "often.gpkg")
+
+    with pytest.raises(gs.InputError, match="open in QGIS"):
+        gs.run_study(file, out, progress=open_it)
+    assert contents(out) == before
+    monkeypatch.undo()
+    study, reused = run(file, out)
+    assert reused == {"base", "longer", "often", "cramped"}
+    assert len(study.result("often").vehicle_runs.query("route_id == 'R'")) == 13
+    assert sorted(path.name for path in out.iterdir()) == sorted(before)
+
+
+def test_a_guessed_encoding_of_the_study_file_is_reported(tmp_path, command):
+    file = write_study(tmp_path, {}, f'{QUICK}\ntitle = "Gare de Genève"')
+    file.write_bytes(file.read_text().encode("cp1252"))
+    assert "not UTF-8" in command("study", str(file), "--check")[2]
+    study = gs.run_study(file, tmp_path / "out")
+    assert study.title == "Gare de Genève" and "encoding_guessed" in set(study.warnings.code)
 
 
 def test_only_results_that_are_whole_and_whose_edits_are_unchanged_are_reused(line_study, tmp_path):
