@@ -132,7 +132,8 @@ def _complaint(schema: type[BaseModel], fault: Any) -> str:
 
 def _keys(schema: Any, path: list[str]) -> list[str]:
     for name in path:
-        if name in getattr(schema, "model_fields", ()):
-            schema = schema.model_fields[name].annotation
-            schema = (get_args(schema) or [schema])[-1]
+        if name in schema.model_fields:
+            # The table may be optional, or one of a list or dict of them.
+            kind = schema.model_fields[name].annotation
+            schema = next((each for each in (kind, *get_args(kind)) if hasattr(each, "model_fields")), schema)
     return [field.alias or name for name, field in schema.model_fields.items()]

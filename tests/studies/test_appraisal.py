@@ -2,7 +2,6 @@
 
 import csv
 
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -21,7 +20,7 @@ SHUTTLE = {
 EDITS = {
     "double": {"kind": "vehicle", "route_id": "R", "vehicle": "long"},
     "half": {"kind": "vehicle", "route_id": "R", "seats": 5, "standing": 15},
-    "early-cut": {"kind": "cancel", "trip_id": "A420"},
+    "early-cut": {"kind": "cancel", "trip_id": "R/A420"},
 }
 PRICES = {
     "value_of_time": 12,
@@ -191,11 +190,8 @@ def test_a_hole_in_the_service_is_told_by_the_check_and_by_the_study(tmp_path, c
 
 def test_riders_lost_beside_a_served_stop_are_told_of_the_walk(tmp_path):
     """B is 300 m from A, and its riders go to C, whose own neighbour is of no use to them."""
-    feed = write_gtfs(tmp_path / "gtfs", {"R/1": "A 08:10, B 08:11, C 08:20, D 08:21"})
-    stops = pd.read_csv(feed / "stops.txt").sort_values("stop_id")
-    stops.assign(stop_lat=np.array([0, 300, 5000, 5200]) / 111_195 + 50, stop_lon=8).to_csv(
-        feed / "stops.txt", index=False
-    )
+    stops = {"A": 0, "B": 300, "C": 5000, "D": 5200}
+    feed = write_gtfs(tmp_path / "gtfs", {"R/1": "A 08:10, B 08:11, C 08:20, D 08:21"}, stops=stops)
     study = {
         "feed": feed,
         "demand": demand_table("B C 7 08:00"),
@@ -207,7 +203,7 @@ def test_riders_lost_beside_a_served_stop_are_told_of_the_walk(tmp_path):
     (message,) = warnings.message[warnings.code == "stop_unserved"]
     assert message.startswith("7 riders lost") and "from A)." in message
     radius = int(message.partition("walk.stop_radius to ")[2].split()[0])
-    assert radius == approx(300, rel=0.31)
+    assert radius == approx(300, abs=1)
     walking = gs.run_study(study | {"params": {"walk": {"stop_radius": radius}}}, tmp_path / "out")
     assert figure(walking, "lost_riders", "skip").value == 0
     assert "stop_unserved" not in set(walking.warnings.code)
