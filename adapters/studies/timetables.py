@@ -20,4 +20,4 @@ def write_timetables(timetable: Timetable, route_ids: Sequence[str], path: str |
     rows += [[f"Route {route} has no runs"] for route in sorted({*route_ids} - {t.route_id for t in tables})]
     if not route_ids:
         rows.append(["No route changes"])
-    write_csv(pd.DataFrame(rows, dtype="str"), path, header=False)
+    write_csv(pd.DataFrame([dict(enumerate(row)) for row in rows], dtype="str"), path, header=False)

@@ -19,6 +19,7 @@ from gtfs_seat.model.clock import short_clock
 from gtfs_seat.model.standards import parse_standard, standard_text
 from gtfs_seat.results import Result
 from gtfs_seat.results.layers import FORMAT_VERSION
+from gtfs_seat.results.summary import flat_profile_warnings
 
 # Sums that differ by less than this share differ only in the order in which they were added up.
 _ROUNDING = 1e-9
@@ -97,6 +98,9 @@ def compare_results(
         "period_start_seconds": start,
         "period_end_seconds": end,
     }
+    flat = [*flat_profile_warnings(base.issues), *flat_profile_warnings(scenario.issues)][:1]
+    if flat:
+        facts["flat_profile"] = flat[0]
     return Comparison(
         segments_diff=differences.segments(base, scenario),
         stops_diff=differences.stops(base, scenario),
@@ -105,6 +109,7 @@ def compare_results(
         notes=[
             *_rider_notes(riders, pairs, lost),
             *_result_notes(base, scenario),
+            *(note[0].upper() + note[1:] for note in flat),
             *_method_notes(base, scenario, load_standard),
         ],
         run=DIFFERENCE_LAYERS["run"].frame(

@@ -58,7 +58,7 @@ def _text(label: str, meaning: str) -> Column:
 
 
 SEGMENT_NAMES = {
-    **columns_of("segments", "route_id", "route_name", "direction_id"),
+    **columns_of("segments", "route_id", "route_name", "route_color", "direction_id"),
     **columns_of("segments", "from_stop_id", "to_stop_id", "from_stop_name", "to_stop_name"),
 }
 SEGMENT_MEASURES = {

@@ -26,6 +26,14 @@ from gtfs_seat.scenarios.study import Settings
 WARNING = "Warning: "
 # Money for runs outside the demand's hours is pointed out from this share of the operator's change.
 NOTABLE_SHARE = 0.1
+_RIDERLESS_SAVING = (
+    "the operator saves {} on runs outside the demand's hours, and what their riders lose is not counted. "
+    "Give demand for those hours, or limit the edits with from and to."
+)
+_RIDERLESS_COST = (
+    "Of the operator's added cost, {} is for runs outside the demand's hours. What their riders gain is not "
+    "counted."
+)
 
 
 @dataclass(frozen=True)
@@ -69,9 +77,16 @@ class Appraisal:
         warnings = _warnings(review, result, known=base.result.issues.message)
         warnings += stranded_warnings(self._problem, problem, comparison.od_diff, result.period)
         riderless = 0.0 if costs is None else riderless_cost_change(base, own, costs)
-        warnings += _riderless_warning(riderless, tables["fleet"].operating_cost_change.sum())
+        notes = self._whole_day_note(review, comparison)
+        if abs(riderless) > max(NOTABLE_SHARE * abs(tables["fleet"].operating_cost_change.sum()), 0.005):
+            if riderless < 0:
+                warnings.append(
+                    Issue("warning", _RIDERLESS_SAVING.format(amount(-riderless)), code="edit_side_effect")
+                )
+            else:
+                notes.append(_RIDERLESS_COST.format(amount(riderless)))
         tables["warnings"] = _as_table(warnings)
-        notes = [*(f"{WARNING}{issue}" for issue in warnings), *self._whole_day_note(review, comparison)]
+        notes = [*(f"{WARNING}{issue}" for issue in warnings), *notes]
         comparison = replace(comparison, notes=[*notes, *comparison.notes])
         doubtful = math.inf if review.unpriced else max(-riderless, 0.0)
         return Appraised(name, comparison, tables, Riders.of(result), doubtful)
@@ -109,17 +124,6 @@ def _warnings(review: Review, result: Result, known: Iterable[str]) -> list[Issu
     said = {*known, *(issue.message for issue in found)}
     rows = result.issues[(result.issues.severity == "warning") & ~result.issues.message.isin(said)]
     return found + [Issue("warning", row.message, row.file, code=row.code) for row in rows.itertuples()]
-
-
-def _riderless_warning(riderless: float, change: float) -> list[Issue]:
-    if abs(riderless) <= max(NOTABLE_SHARE * abs(change), 0.005):
-        return []
-    what, effect = ("saves", "lose") if riderless < 0 else ("spends", "gain")
-    message = (
-        f"the operator {what} {amount(abs(riderless))} on runs outside the demand's hours, and what their "
-        f"riders {effect} is not counted. Give demand for those hours, or limit the edits with from and to."
-    )
-    return [Issue("warning", message, code="edit_side_effect")]
 
 
 def _as_table(issues: list[Issue]) -> pd.DataFrame:

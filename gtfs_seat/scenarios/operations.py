@@ -48,7 +48,7 @@ def fleet_table(base: Operation, scenario: Operation, costs: UnitCosts | None) -
     sides = zip((base, scenario), operated(base.result, scenario.result), strict=True)
     before, after = (_by_pool(segments, side, side.fleet.fleet) for side, segments in sides)
     before, after = (_costed(table, costs) for table in before.align(after, axis=0, fill_value=0.0))
-    return after.join(after - before, rsuffix="_change").reset_index()[list(FLEET_COLUMNS)]
+    return after.join((after - before).add_suffix("_change")).reset_index()[list(FLEET_COLUMNS)]
 
 
 def riderless_cost_change(base: Operation, scenario: Operation, costs: UnitCosts) -> float:

@@ -90,7 +90,7 @@ def test_both_sides_in_money(priced):
 def test_a_saving_on_runs_outside_the_demands_hours_is_not_good_value(priced):
     assert priced.ranking.scenario[priced.ranking.good_value].tolist() == ["double"]
     assert "saves 13 on runs outside the demand's hours" in messages(priced, "early-cut")
-    assert messages(priced, "double") == ""
+    assert messages(priced, "double") == "" and "added cost, 1.75 is for runs" in priced.notes["double"][0]
 
 
 def test_a_larger_vehicle_without_a_price_of_its_own_is_not_good_value(inputs, tmp_path):
@@ -180,7 +180,7 @@ def test_a_hole_in_the_service_is_told_by_the_check_and_by_the_study(tmp_path, c
     status, _, err = command("study", str(file), "--check")
     assert status == 0 and "C has no arrival for 40 minutes (10 before)" in err
     study = gs.run_study(file, tmp_path / "out")
-    assert study.warnings.query("scenario == 'cut'").code.tolist() == ["service_gap"]
+    assert study.warnings.query("code == 'service_gap'").scenario.tolist() == ["cut"]
     assert study.gaps[["greatest_gap_base", "greatest_gap_scenario"]].to_numpy().tolist() == [[10, 40]] * 3
     for name, minutes in (("base", range(0, 60, 10)), ("cut", (0, 40, 50))):
         rows = list(csv.reader((study.folder / f"{name}-timetable.csv").read_text().splitlines()))
@@ -201,7 +201,7 @@ def test_riders_lost_beside_a_served_stop_are_told_of_the_walk(tmp_path):
     }
     warnings = gs.run_study(study, tmp_path / "out").warnings
     (message,) = warnings.message[warnings.code == "stop_unserved"]
-    assert message.startswith("7 riders lost") and "from A)." in message
+    assert message.startswith("7 riders lost") and "from Stop A)." in message
     radius = int(message.partition("walk.stop_radius to ")[2].split()[0])
     assert radius == approx(300, abs=1)
     walking = gs.run_study(study | {"params": {"walk": {"stop_radius": radius}}}, tmp_path / "out")
