@@ -45,6 +45,8 @@ _BRIEF = {
     "standing_hours": "hours standing",
     "denied": "denied",
     "lost_riders": "riders lost",
+    "count_error": "error against counts",
+    "held_out_error": "held out",
 }
 
 
@@ -154,9 +156,10 @@ class StudyResult:
         figures = self.figures.set_index(["scenario", "figure"])
         cells = figures.change.map(lambda change: text.amount(change, signed=True))
         cells += figures.verdict.map(marks).fillna(" ")
-        rows = [[name, *(cells[name, figure] for figure in _BRIEF)] for name in self.names]
+        shown = {name: words for name, words in _BRIEF.items() if (self.figures.figure == name).any()}
+        rows = [[name, *(cells.get((name, figure), "") for figure in shown)] for name in self.names]
         heading = "Changes from the base (~ within noise, ! riders lost, ? cannot be judged)"
-        return f"{heading}\n{text.aligned([['', *_BRIEF.values()], *rows], '<' + '>' * len(_BRIEF))}"
+        return f"{heading}\n{text.aligned([['', *shown.values()], *rows], '<' + '>' * len(shown))}"
 
     def _check(self, name: str, names: list[str]) -> None:
         if name not in names:

@@ -140,7 +140,7 @@ def _verdict(name: str, row: pd.Series, lost: bool, comparable: bool) -> str:
         return "not comparable"
     if abs(row.change) <= row.noise:
         return "within noise"
-    if figure.judged and row.change < 0 and lost:
+    if figure.judged and row.change < 0 and lost and not figure.fit:
         return "riders lost"
     if math.isnan(row.noise):
         return "noise unknown"

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.analysis.fit import fit_figures
 from gtfs_seat.analysis.layers import FIGURES
 from gtfs_seat.analysis.riders import SIDES
 from gtfs_seat.results import Result
@@ -29,11 +30,14 @@ def figures(base: Result, scenario: Result, pairs: pd.DataFrame, load_standard: 
             **columns[side],
             **standard_figures(result.trip_segments, result.routes, load_standard),
             **_operator(rows),
+            **fit_figures(result),
             "fleet": float(result.facts.get(FLEET_FACT, "nan")),
         }
     table = pd.DataFrame(columns, dtype=float).loc[list(FIGURES)]
-    same_rules = base.facts.get(FLEET_RULES_FACT, "") == scenario.facts.get(FLEET_RULES_FACT)
-    return table if same_rules else table.drop("fleet")
+    absent = [name for name, figure in FIGURES.items() if figure.fit and table.loc[name].isna().all()]
+    if base.facts.get(FLEET_RULES_FACT, "") != scenario.facts.get(FLEET_RULES_FACT):
+        absent.append("fleet")
+    return table.drop(absent)
 
 
 def rider_figures(totals: dict[str, float]) -> dict[str, float]:

@@ -7,12 +7,16 @@ from gtfs_seat.results.layers import LAYERS, Column, Layer
 
 @dataclass(frozen=True)
 class Figure:
-    """`judged` figures are better when lower. An operator's follow from the timetable, without noise."""
+    """`judged` figures are better when lower. An operator's follow from the timetable, without noise.
+
+    Figures of `fit` are given only where there are counts, and their noise is not measured.
+    """
 
     label: str
     unit: str
     judged: bool = True
     operator: bool = False
+    fit: bool = False
 
 
 FIGURES = {
@@ -35,6 +39,8 @@ FIGURES = {
     "place_km": Figure("Place kilometres", "km", judged=False, operator=True),
     "peak_vehicles": Figure("Vehicles in service at the peak", "vehicles", judged=False, operator=True),
     "fleet": Figure("Fleet for the whole day", "vehicles", judged=False, operator=True),
+    "count_error": Figure("Error against the counts (%)", "%", fit=True),
+    "held_out_error": Figure("Error against counts held out (%)", "%", fit=True),
 }
 
 

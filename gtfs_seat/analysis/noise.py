@@ -23,7 +23,7 @@ from gtfs_seat.results.summary import totals
 
 CONFIDENCE = 0.95
 COSTS = ["mean_cost", "cost_hours"]
-_NOISY = [name for name, figure in FIGURES.items() if not figure.operator]
+_NOISY = [name for name, figure in FIGURES.items() if not (figure.operator or figure.fit)]
 _HOURS = ["seated_hours", "standing_hours", "wait_hours", "walk_hours"]
 _BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
 
@@ -67,7 +67,7 @@ def noise(base: Result, scenario: Result, load_standard: str) -> pd.Series:
     variance = sum(_kept(result, "spread", load_standard) ** 2 for result in (base, scenario))
     drift = sum(_kept(result, "drift", load_standard).abs() for result in (base, scenario))
     freedom = max(noise_runs(base) + noise_runs(scenario), 1)
-    estimate = pd.Series(0.0, index=list(FIGURES))
+    estimate = pd.Series({name: np.nan if figure.fit else 0.0 for name, figure in FIGURES.items()})
     estimate[_NOISY] = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance) + drift
     if estimate["standing_hours"] > 0:
         # Where loads move at all, a segment close to the standard can cross it.

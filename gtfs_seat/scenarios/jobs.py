@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from gtfs_seat.analysis.fit import with_fit
 from gtfs_seat.analysis.noise import noise_facts
 from gtfs_seat.model.errors import GtfsSeatError
 from gtfs_seat.model.flows import Flows
@@ -67,7 +68,7 @@ def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -
         del solved
         others = _other_solutions(job, flows.iterations, plans, threads, progress)
         facts = noise_facts(flows, others, job.load_standard)
-        result = build_result(flows)
+        result = with_fit(build_result(flows), job.problem.counts)
     except Exception as error:
         return failed(job.name, error)
     return Done(job.name, with_facts(result, facts), plans if job.name == BASE else None)

@@ -23,7 +23,9 @@ def assert_as_shown(excerpt, figures):
     for row in rows:
         label, base, value, *_, verdict = re.split(r"\s{2,}", row.strip())
         found = figures.loc[label]
-        assert [found.base, found.value] == approx([float(base), float(value)], rel=0.04)
+        assert [found.base, found.value] == approx(
+            [float(each.replace(",", "")) for each in (base, value)], rel=0.04
+        )
         assert found.verdict == verdict
 
 
