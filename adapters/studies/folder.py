@@ -146,7 +146,7 @@ def _from_format_1(index: dict[str, Any], folder: Path) -> dict[str, Any]:
     except InputError:
         rows = pd.DataFrame(columns=list(LAYERS["issues"].columns))
     found = [
-        (BASE, str(Issue("warning", row["message"], row["file"], row["line"], row["column"], code="")))
+        (BASE, str(Issue("warning", row["message"], row["file"], row["line"], row["column"], row["code"])))
         for row in _records(rows[rows.severity == "warning"])
     ]
     for name, notes in index["notes"].items():

@@ -76,7 +76,7 @@ def test_the_fleet_table_is_by_route_and_vehicle_and_adds_up_to_the_figures(pric
 
 
 def test_both_sides_in_money(priced):
-    """Longer vehicles save the hour, worth 12, for 8 km at 0.25 more. Five more standing cost half an hour."""
+    """Longer vehicles save the hour, worth 12, for 8 km at 0.25 more. Five more standees cost 6."""
     ranking = priced.ranking.set_index("scenario")
     money = ranking[["riders_money_change", "operator_money_change", "net_money_change"]]
     assert money.loc["double"].tolist() == approx([-12, 2, -10], rel=1e-3)
@@ -184,7 +184,7 @@ def test_a_hole_in_the_service_is_told_by_the_check_and_by_the_study(tmp_path, c
     assert study.gaps[["greatest_gap_base", "greatest_gap_scenario"]].to_numpy().tolist() == [[10, 40]] * 3
     for name, minutes in (("base", range(0, 60, 10)), ("cut", (0, 40, 50))):
         rows = list(csv.reader((study.folder / f"{name}-timetable.csv").read_text().splitlines()))
-        assert rows[2][0] == "Route R towards C" and rows[3][2:] == ["A", "B", "C"]
+        assert rows[2][0] == "Route R towards Stop C" and rows[3][2:] == ["Stop A", "Stop B", "Stop C"]
         assert [row[2] for row in rows[4:] if row[0]] == [f"08:{minute:02d}" for minute in minutes]
 
 
