@@ -16,6 +16,7 @@ from gtfs_seat.analysis.comparison import Comparison
 from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.results import Result
+from gtfs_seat.results.fit import FIT_LAYERS
 from gtfs_seat.results.layers import LAYERS, Column, Layer
 
 # Excel's limits, less the row of headings.
@@ -55,7 +56,10 @@ def write_workbook(source: Output | str | os.PathLike[str], path: str | os.PathL
     check_writable(path, [source])
     output = read_output(source)
     if isinstance(output, Result):
-        sheets = _layer_sheets({name: getattr(output, name) for name in LAYERS}, LAYERS)
+        layers = {name: getattr(output, name) for name in LAYERS} | (
+            output.fit.layers() if output.fit else {}
+        )
+        sheets = _layer_sheets(layers, LAYERS | FIT_LAYERS)
         totals = pd.DataFrame(output.totals().items(), columns=["figure", "value"])
         sheets.insert(0, _Sheet("totals", "The headline figures", totals))
     elif isinstance(output, Comparison):
