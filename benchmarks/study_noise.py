@@ -15,7 +15,7 @@ TOWN = Path(__file__).resolve().parents[1] / "sample_feeds" / "town"
 FIGURES = ["mean_cost", "seated_hours", "standing_hours", "wait_hours", "walk_hours", "denied"]
 CLOSER = {"kind": "parameters", "solver": {"gap": 1e-5, "seed": 99, "max_iterations": 1500}}
 # Mostly small changes, as only those can be mistaken for noise.
-EDITS = [
+EDITS: list[dict[str, object]] = [
     *(
         {"kind": "vehicle", "route_id": route, "factor": factor}
         for route in "R1234"
@@ -44,6 +44,7 @@ def main() -> int:
         problem = gs.edit(base, edit)
         start = first.plans if can_start_from(base, problem) else None
         result = run_job(Job("scenario", problem, runs, LOAD_STANDARD, start)).result
+        assert first.result and result
         figures = gs.compare(first.result, result).figures.set_index("figure").loc[FIGURES]
         covered.append((figures.change - (closer_totals(problem) - before)).abs() <= figures.noise)
     shares = pd.DataFrame(covered).mean()
