@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.assignment.groups import NO_SAMPLE, Groups
+from gtfs_seat.assignment.setup import CoreInput
 from gtfs_seat.assignment.supply import Supply
+from gtfs_seat.assignment.turning_back import Headings
 from gtfs_seat.core.chances import dwell, running_total
 from gtfs_seat.core.costs import GAVE_UP, IMAGINED, MADE, unfold
-from gtfs_seat.core.demand import Demand
+from gtfs_seat.core.demand import FOREVER
 from gtfs_seat.core.jit import Threads
-from gtfs_seat.core.network import NONE, Network, changes_at, rank_within
-from gtfs_seat.core.strategies import Pool
+from gtfs_seat.core.network import NONE, Network, changes_at, rank_within, spread
+from gtfs_seat.core.state import Solution
 from gtfs_seat.model.problem import Problem
 
 MEANS = [
@@ -23,6 +26,8 @@ MEANS = [
     "transfers",
     "fare",
     "denied",
+    "schedule_minutes",
+    "turn_up_share",
 ]
 
 
@@ -36,7 +41,7 @@ class Journeys:
     cost: np.ndarray  # by strategy
     visits: np.ndarray
     wait_minutes: np.ndarray  # by visit
-    ends: pd.DataFrame  # by journey: strategy, chance, served, departure, arrival and the MEANS
+    ends: pd.DataFrame  # by journey: strategy, chance, served, departure, arrival, turned_back, and the MEANS
     leg_journey: np.ndarray
     leg_visit: np.ndarray
 
@@ -73,11 +78,55 @@ def _standing_intervals(net: Network, load: np.ndarray, visits: np.ndarray) -> n
     )
 
 
-def follow(
-    supply: Supply, chances: np.ndarray, load: np.ndarray, demand: Demand, pool: Pool, threads: Threads
-) -> Journeys:
-    net, delta = supply.net, supply.net.rules.delta
-    costs, visits = unfold(net, chances, demand, pool, threads)
+def _schedule_intervals(
+    groups: Groups, group: np.ndarray, leaves: np.ndarray, arrives: np.ndarray
+) -> np.ndarray:
+    """How far each journey lies from its riders' desired time or window. Those who turn up miss none."""
+    records, targets = groups.demand.groups, groups.demand.targets
+    target = records["target"][group]
+    arrive = targets["last"][target] != FOREVER
+    time = np.where(arrive, arrives, leaves)
+    start, end = (np.where(arrive, targets[name][target], records[name][group]) for name in ("start", "end"))
+    mid_interval = ~arrive & (groups.sample[group] != NO_SAMPLE) & ~groups.turns_up[group]
+    return np.maximum(0.0, np.maximum(start - time, time - end)) + 0.5 * mid_interval
+
+
+def _turns_back(net: Network, headings: Headings, alight: np.ndarray, board: np.ndarray) -> np.ndarray:
+    first, second = net.segments["from_stop"], net.segments["to_stop"]
+    return headings.reverse(first[alight], second[alight], first[board], second[board])
+
+
+def _turned_back(
+    problem: Problem, core_input: CoreInput, visits: np.ndarray, group: np.ndarray
+) -> np.ndarray:
+    """The visits that turn back, in groups that would not do so if all vehicles were empty."""
+    net, first, headings = core_input.supply.net, core_input.first, Headings(problem.timetable.stops)
+    changed = np.flatnonzero((visits["parent"] != NONE) & (visits["kind"] == MADE))
+    turns = np.zeros(len(visits), bool)
+    turns[changed] = _turns_back(
+        net, headings, visits["alight"][visits["parent"][changed]], visits["board"][changed]
+    )
+    if turns.any():
+        then = first.attempts["then"]
+        onward = np.flatnonzero(then)
+        back = onward[
+            _turns_back(
+                net,
+                headings,
+                first.attempts["alight"][onward],
+                first.attempts["board"][onward + then[onward]],
+            )
+        ]
+        must = np.zeros(len(core_input.groups.row), bool)
+        must[np.repeat(first.strategies["group"], first.strategies["size"])[back]] = True
+        turns &= ~must[group[visits["strategy"]]]
+    return turns
+
+
+def follow(problem: Problem, core_input: CoreInput, solution: Solution, threads: Threads) -> Journeys:
+    supply, groups, pool, load = core_input.supply, core_input.groups, solution.pool, solution.load
+    net, delta, group = supply.net, supply.net.rules.delta, pool.strategies["group"]
+    costs, visits = unfold(net, solution.chances, groups.demand, pool, threads)
     rode = visits["kind"] == MADE
     walk = pool.attempts["walk"][visits["attempt"]]
     onward = pool.attempts["then"][visits["attempt"]] != 0
@@ -85,7 +134,12 @@ def follow(
     walked = net.walks["minutes"][walk]
 
     parent = visits["parent"]
-    came = np.where(parent == NONE, visits["queued"] * delta, (arrives * delta + walked)[parent])
+    turns_up = groups.turns_up[group]  # during an interval, so they have waited half of it by its end
+    came = np.where(
+        parent == NONE,
+        (visits["queued"] - turns_up[visits["strategy"]] / 2) * delta,
+        (arrives * delta + walked)[parent],
+    )
     waited = np.maximum(0.0, departs * delta - came)
     failures = rank_within(visits["strategy"], parent)
     standing = _standing_intervals(net, load, visits) * delta
@@ -109,7 +163,7 @@ def follow(
         "strategy": strategy,
         "chance": visits["boarded"][last],
         "served": rode[last],
-        "departure": np.rint(leaves[strategy] * delta * 60).astype(np.int64),
+        "departure": np.rint((leaves - turns_up / 2)[strategy] * delta * 60).astype(np.int64),
         "arrival": np.rint(arrival[last] * delta * 60).astype(np.int64),
         "cost": (costs.cost - on_the_way)[strategy] + total(visits["cost"]),
         "seated_minutes": total(rode * np.maximum(0.0, (arrives - departs) * delta - standing)),
@@ -119,6 +173,10 @@ def follow(
         "transfers": total(rode & onward),
         "fare": total(rode * fare),
         "denied": total(failures),
+        "schedule_minutes": delta
+        * _schedule_intervals(groups, group[strategy], leaves[strategy], arrival[last]),
+        "turn_up_share": turns_up[strategy],
+        "turned_back": total(_turned_back(problem, core_input, visits, group)) > 0,
     }
     waited[visits["kind"] == IMAGINED] = 0.0
     return Journeys(costs.cost, visits, waited, pd.DataFrame(ends, copy=False), leg_journey, leg_visit)
@@ -131,8 +189,7 @@ def ride_table(problem: Problem, supply: Supply, journeys: Journeys) -> pd.DataF
     new_run = changes_at(problem.timetable.calls["run"].to_numpy()[supply.call])
     run_start, run_of = np.append(np.flatnonzero(new_run), len(new_run)), np.cumsum(new_run) - 1
     parts = run_of[alight] - run_of[board] + 1
-    ride = np.repeat(np.arange(len(parts)), parts)
-    part = np.arange(len(ride)) - np.repeat(np.cumsum(parts) - parts, parts)
+    ride, part = spread(parts)
     run = run_of[board[ride]] + part
     return pd.DataFrame(
         {

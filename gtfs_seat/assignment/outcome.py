@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from gtfs_seat.assignment import strategies, tables
+from gtfs_seat.assignment.groups import Riders
 from gtfs_seat.assignment.journeys import Journeys, follow, ride_table
-from gtfs_seat.assignment.setup import CoreInput, Setup, set_up_period
+from gtfs_seat.assignment.setup import CoreInput, Preparer, Setup
+from gtfs_seat.assignment.turning_back import turn_back_price
 from gtfs_seat.assignment.warm_start import Plans, plans_of
 from gtfs_seat.assignment.warnings import missed_target
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.state import Solution, State
 from gtfs_seat.model.flows import Flows
 from gtfs_seat.model.timetable import empty_table
-from gtfs_seat.network.places import place_links
 
 CONVERGENCE = ["iteration", "relative_gap", "excess_cost", "strategies", "seconds"]
 
@@ -25,12 +26,6 @@ class Log(NamedTuple):
     rows: list[tuple[int, float, float, int, float]]
     iterations: int
     method: str
-
-
-def _journeys(core_input: CoreInput, solution: Solution, threads: Threads) -> Journeys:
-    return follow(
-        core_input.supply, solution.chances, solution.load, core_input.groups.demand, solution.pool, threads
-    )
 
 
 def _by_row(
@@ -75,7 +70,7 @@ class Assignment:
         if core_input is None or solution is None:
             return
         used = solution.in_use()
-        journeys = _journeys(core_input, used, threads)
+        journeys = follow(problem, core_input, used, threads)
         demand, ends = _by_row(setup, core_input, used, journeys)
         missed = missed_target(problem, core_input, used, journeys)
         self.flows = replace(
@@ -105,9 +100,9 @@ class Assignment:
         numbers = np.arange(len(chosen)) if self._numbers is None else self._numbers
         if row is not None:
             chosen &= core_input.groups.row[solution.pool.strategies["group"]] == row
-        part = solution.only(chosen)
+        problem, part = self._setup.problem, solution.only(chosen)
         return strategies.describe(
-            self._setup.problem, core_input, part, _journeys(core_input, part, Threads(1)), numbers[chosen]
+            problem, core_input, part, follow(problem, core_input, part, Threads(1)), numbers[chosen]
         )
 
     def strategies(self, row: int | None = None) -> pd.DataFrame:
@@ -122,7 +117,9 @@ class Assignment:
         """What one more rider of each row would meet, on the best strategy. Columns are `flows.demand`'s."""
         problem = replace(self._setup.problem, demand=demand.reset_index(drop=True).assign(trips=1.0))
         with Threads(self._threads) as threads:
-            setup = set_up_period(problem, self._setup.period, place_links(problem), threads)
+            riders = Riders.of(problem.demand, problem.parameters, probing=True)
+            turn_back = max(turn_back_price(problem), turn_back_price(self._setup.problem))
+            setup = Preparer(problem, riders, threads, True, turn_back).set_up(self._setup.period)
             core_input, solution = setup.core_input, self._solution
             if core_input is None or solution is None:
                 return tables.demand_table(setup)
@@ -140,4 +137,4 @@ class Assignment:
             riding_groups = np.isfinite(state.least)
             state.flow[state.cheapest[riding_groups]] = groups.groups["riders"][riding_groups]
             best = replace(solution, pool=state.pool, flow=state.flow, best=response.best).in_use()
-            return _by_row(setup, core_input, best, _journeys(core_input, best, threads))[0]
+            return _by_row(setup, core_input, best, follow(problem, core_input, best, threads))[0]

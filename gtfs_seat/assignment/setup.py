@@ -1,13 +1,13 @@
 """From a problem to its network, its groups and their best strategies while nothing is crowded."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from gtfs_seat.assignment.groups import Groups, build_groups
+from gtfs_seat.assignment.groups import Groups, Riders, build_groups
 from gtfs_seat.assignment.reasons import NO_JOURNEY, row_reasons
 from gtfs_seat.assignment.supply import Supply, build_supply, run_spans, runs_in
+from gtfs_seat.assignment.turning_back import turn_back_price
 from gtfs_seat.core.best_response import Responder
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.strategies import Pool
@@ -46,48 +46,59 @@ def demand_period(problem: Problem) -> tuple[int, int]:
     return int(demand["start"].min()) - horizon, int(demand["end"].max()) + horizon
 
 
-def set_up_period(
-    problem: Problem, period: tuple[int, int], links: pd.DataFrame, threads: Threads, shortcuts: bool = True
-) -> Setup:
-    trips = problem.demand["trips"].to_numpy()
-    supply = build_supply(problem, period, links) if runs_in(problem.timetable, period).any() else None
-    reason = row_reasons(problem, links, supply)
-    assigned = reason == ""
-    unserved = np.where(assigned, 0.0, trips)
-    if supply is None:
-        return Setup(problem, period, None, unserved, reason)
-    groups = build_groups(problem.demand, np.flatnonzero(assigned & (trips > 0)), supply, problem.parameters)
-    responder = Responder(supply.net, threads, shortcuts)
-    first = responder.first(groups.demand)
-    lost = np.isinf(first.best)
-    unserved += np.bincount(groups.row[lost], groups.demand.groups["riders"][lost], len(trips))
-    reason[groups.row[lost]] = NO_JOURNEY.format(problem.parameters.time.horizon)
-    return Setup(problem, period, CoreInput(supply, groups, responder, first.pool), unserved, reason)
+class Preparer:
+    """Sets a problem's riders on the timetable of one period or another."""
+
+    def __init__(
+        self, problem: Problem, riders: Riders, threads: Threads, shortcuts: bool, turn_back: float
+    ) -> None:
+        self.problem, self.riders, self.threads, self.shortcuts = problem, riders, threads, shortcuts
+        self.links, self.turn_back = place_links(problem), turn_back
+
+    def set_up(self, period: tuple[int, int], only: np.ndarray | bool = True) -> Setup:
+        """With `only`, the other rows are passed over."""
+        problem, trips = self.problem, self.problem.demand["trips"].to_numpy()
+        supply = None
+        if runs_in(problem.timetable, period).any():
+            supply = build_supply(problem, period, self.links, self.turn_back)
+        reason = row_reasons(problem, self.links, supply)
+        assigned = reason == ""
+        unserved = np.where(assigned, 0.0, trips)
+        if supply is None:
+            return Setup(problem, period, None, unserved, reason)
+        responder = Responder(supply.net, self.threads, self.shortcuts)
+        groups = build_groups(self.riders, assigned & only, supply, responder, problem.parameters)
+        first = responder.first(groups.demand, groups.bound)
+        lost = np.isinf(first.best)
+        unserved += np.bincount(groups.row[lost], groups.demand.groups["riders"][lost], len(trips))
+        reason[groups.row[lost]] = NO_JOURNEY.format(problem.parameters.time.horizon)
+        return Setup(problem, period, CoreInput(supply, groups, responder, first.pool), unserved, reason)
+
+    def period_of_long_journeys(self, setup: Setup) -> tuple[int, int]:
+        """The period, stretched over the journeys of rows that have none inside it."""
+        problem, lost = self.problem, setup.unserved > 0
+        if not lost.any() or runs_in(problem.timetable, setup.period).all():
+            return setup.period
+        hopeless = (row_reasons(problem, self.links, None) == setup.reason)[lost].all()
+        if hopeless and setup.core_input is not None:
+            return setup.period
+        _, leaves, arrives = run_spans(problem.timetable)
+        whole_day = self.set_up((int(leaves.min()), int(arrives.max())), lost)
+        if whole_day.core_input is None:
+            return setup.period
+        first, supply = whole_day.core_input.first, whole_day.core_input.supply
+        row = whole_day.core_input.groups.row[first.strategies["group"]]
+        gained = whole_day.unserved[row] < setup.unserved[row] * (1 - 1e-9)
+        boarded = supply.call[first.attempts["board"][np.repeat(gained, first.strategies["size"])]]
+        times = problem.timetable.calls["departure"].to_numpy()[boarded]
+        return int(times.min(initial=setup.period[0])), int(times.max(initial=setup.period[1]))
 
 
-def _period_of_long_journeys(setup: Setup, links: pd.DataFrame, threads: Threads) -> tuple[int, int]:
-    """The period, stretched over the journeys of rows that have none inside it."""
-    problem = setup.problem
-    lost = np.flatnonzero(setup.unserved > 0)
-    _, leaves, arrives = run_spans(problem.timetable)
-    if not len(lost) or runs_in(problem.timetable, setup.period).all():
-        return setup.period
-    retry = replace(problem, demand=problem.demand.iloc[lost].reset_index(drop=True))
-    if (row_reasons(retry, links, None) == setup.reason[lost]).all() and setup.core_input is not None:
-        return setup.period
-    whole_day = set_up_period(retry, (int(leaves.min()), int(arrives.max())), links, threads)
-    if whole_day.core_input is None:
-        return setup.period
-    first, supply = whole_day.core_input.first, whole_day.core_input.supply
-    row = whole_day.core_input.groups.row[first.strategies["group"]]
-    gained = whole_day.unserved[row] < setup.unserved[lost][row] * (1 - 1e-9)
-    boarded = supply.call[first.attempts["board"][np.repeat(gained, first.strategies["size"])]]
-    times = problem.timetable.calls["departure"].to_numpy()[boarded]
-    return int(times.min(initial=setup.period[0])), int(times.max(initial=setup.period[1]))
-
-
-def set_up(problem: Problem, threads: Threads, shortcuts: bool = True) -> Setup:
-    links = place_links(problem)
-    setup = set_up_period(problem, demand_period(problem), links, threads, shortcuts)
-    period = _period_of_long_journeys(setup, links, threads)
-    return setup if period == setup.period else set_up_period(problem, period, links, threads, shortcuts)
+def set_up(problem: Problem, threads: Threads, shortcuts: bool = True, sliced: bool = False) -> Setup:
+    """With `sliced`, no riders are sampled: each slice of a row is one window, and all of its riders plan."""
+    riders = (Riders.in_slices if sliced else Riders.of)(problem.demand, problem.parameters)
+    turn_back = problem.parameters.cost.turn_back if sliced else turn_back_price(problem)
+    preparer = Preparer(problem, riders, threads, shortcuts, turn_back)
+    setup = preparer.set_up(demand_period(problem))
+    period = preparer.period_of_long_journeys(setup)
+    return setup if period == setup.period else preparer.set_up(period)

@@ -24,7 +24,9 @@ COMPILING = "Compiling the solver for this computer. This takes up to a minute, 
 def working(threads: int | None, progress: Progress = silent) -> Iterator[jit.Threads]:
     """Threads to work on, and one word to the user if the kernels have to be compiled."""
     if threads is not None and threads < 1:
-        raise InputError(f"threads is {threads}. Give 1 or more, or leave it out to use all cores.")
+        raise InputError(
+            f"threads is {threads}. Give 1 or more, or leave it out to use all cores.", code="bad_option"
+        )
     untold = [Step(COMPILING)]
 
     def tell() -> None:

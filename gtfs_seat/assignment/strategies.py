@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.assignment.groups import NO_SAMPLE
 from gtfs_seat.assignment.journeys import Journeys, standing_share
 from gtfs_seat.assignment.setup import CoreInput
 from gtfs_seat.core.chances import still_standing
@@ -18,6 +19,7 @@ from gtfs_seat.model.strategy import Attempt, Strategy
 STRATEGY_COLUMNS = [
     *("row", "slice", "start", "flow", "cost", "best_cost", "sit_ratio"),
     *("seated_minutes", "standing_minutes", "wait_minutes", "description", "strategy"),
+    *("sample", "turns_up"),
 ]
 ARC_KEY = ["strategy", "run_id", "stop_sequence", "from_stop_id", "to_stop_id"]
 ARC_COLUMNS = [
@@ -123,6 +125,8 @@ def describe(
         {
             "row": core_input.groups.row[group],
             "slice": core_input.groups.slice[group],
+            "sample": core_input.groups.sample[group],
+            "turns_up": core_input.groups.turns_up[group],
             "start": [clock(time) for time in leaves],
             "flow": solution.flow,
             "cost": journeys.cost,
@@ -134,11 +138,18 @@ def describe(
         table[name] = np.bincount(ends["strategy"], ends["chance"] * ends[name], len(table))
     table["sit_ratio"] = table["seated_minutes"] / (table["standing_minutes"] + table["wait_minutes"])
     table["strategy"] = [
-        Strategy(row.row, row.flow, names.attempts(solution.pool.attempts, first), row.start, row.slice)
+        Strategy(
+            row.row,
+            row.flow,
+            names.attempts(solution.pool.attempts, first),
+            row.start,
+            row.slice,
+            None if row.sample == NO_SAMPLE else row.sample,
+        )
         for row, first in zip(table.itertuples(), stored["first"], strict=True)
     ]
     table["description"] = [str(strategy) for strategy in table["strategy"]]
     return Described(
-        table[STRATEGY_COLUMNS].sort_values(["row", "slice"], kind="stable"),
+        table[STRATEGY_COLUMNS].sort_values(["row", "slice", "sample"], kind="stable"),
         lambda: _arcs(names, core_input, solution, journeys, number),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.assignment.turning_back import with_turns_apart
 from gtfs_seat.core import network as core
 from gtfs_seat.core.network import NONE, Network, Rules, starts
 from gtfs_seat.model.errors import InputError, Issue
@@ -88,7 +89,7 @@ def _vehicle_order(timetable: Timetable, chosen: np.ndarray) -> tuple[np.ndarray
             f"{runs['run_id'][smaller].iloc[0]}), because the trip that follows has fewer seats or places. "
             "Give both trips the same capacity."
         )
-        issues.append(Issue("warning", message))
+        issues.append(Issue("warning", message, code="bad_block"))
     joined &= ~smaller
     waiting = chosen.copy()
     follows = np.zeros(len(runs), bool)
@@ -146,23 +147,31 @@ def _segments(problem: Problem, call: np.ndarray, chain_start: np.ndarray) -> np
     unknown = ~np.isfinite(segments["places"])
     if unknown.any():
         raise InputError(
-            f"Run {runs['run_id'].iloc[run[unknown][0]]} has no capacity. Give it seats and standing."
+            f"Run {runs['run_id'].iloc[run[unknown][0]]} has no capacity. Give it seats and standing.",
+            code="missing_value",
         )
     return segments
 
 
-def build_supply(problem: Problem, period: tuple[int, int], place_links: pd.DataFrame) -> Supply:
-    """The runs that operate in `period`, whole. There must be some."""
+def build_supply(
+    problem: Problem, period: tuple[int, int], place_links: pd.DataFrame, turn_back: float
+) -> Supply:
+    """The runs that operate in `period`, whole. There must be some. `turn_back` is the price of that."""
     timetable, parameters = problem.timetable, problem.parameters
     call, chain_start, issues = _vehicle_order(timetable, runs_in(timetable, period))
     if len(call) > MAX_SEGMENTS:
         raise InputError(
             f"The period has {len(call):,} trip segments, and the limit is {MAX_SEGMENTS:,}. "
-            "Assign a shorter period of demand, or lower time.horizon."
+            "Assign a shorter period of demand, or lower time.horizon.",
+            code="too_large",
         )
     segments = _segments(problem, call, chain_start)
     by_call = np.argsort(call, kind="stable")
     links = changes(timetable, parameters.walk, call[by_call])
+    turns = np.zeros(len(links.link_node), bool)
+    if turn_back > 0:
+        from_stop, to_stop = segments["from_stop"][by_call], segments["to_stop"][by_call]
+        links, turns = with_turns_apart(links, from_stop, to_stop, timetable.stops)
     segments["node"][by_call] = links.arrival_node
     segments["node"][~timetable.calls["drop_off"].to_numpy()[call + 1]] = NONE
     segments["fare_at"], by_ride = ride_fares(problem, call, chain_start)
@@ -178,6 +187,7 @@ def build_supply(problem: Problem, period: tuple[int, int], place_links: pd.Data
 
     places = pd.Index(place_links["place"].unique()).sort_values()
     change = _change_walks(links, parameters)
+    change["cost"] += turn_back * turns
     access, access_start = _place_walks(
         place_links[place_links["access"]], places, np.diff(queue_start) > 0, parameters
     )

@@ -98,7 +98,7 @@ def demand_table(
     trips = setup.problem.demand["trips"].to_numpy()
     size, unserved, reason = len(trips), setup.unserved.copy(), setup.reason.copy()
     columns = {name: np.full(size, np.nan) for name in MEANS}
-    columns |= {"total_cost": np.zeros(size), "excess_cost": np.zeros(size)}
+    columns |= {name: np.zeros(size) for name in ("turned_back", "total_cost", "excess_cost")}
     arrived: np.ndarray = np.zeros(size)
     if ends is not None and by_strategy is not None:
         row, riders, served = (ends[name].to_numpy() for name in ("row", "riders", "served"))
@@ -110,6 +110,7 @@ def demand_table(
         for name in MEANS:
             total = np.bincount(row, arriving * ends[name].to_numpy(), size)
             np.divide(total, arrived, out=columns[name], where=arrived > 0)
+        columns["turned_back"] = np.bincount(row, riders * ends["turned_back"].to_numpy(), size)
         for name in ("total_cost", "excess_cost"):
             columns[name] = np.bincount(by_strategy["row"], by_strategy[name], size)
     unserved = np.where(arrived > 0, np.minimum(unserved, trips), trips)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.assignment.groups import NO_SAMPLE
 from gtfs_seat.assignment.outcome import Assignment, Log
 from gtfs_seat.assignment.setup import CoreInput, set_up
 from gtfs_seat.assignment.solving import working
@@ -18,6 +19,10 @@ from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.strategy import Attempt, Strategy
 
 
+def _fault(message: str) -> InputError:
+    return InputError(message, code="bad_strategy")
+
+
 class _Translator:
     """Turns strategies into the core's records. Its errors say what cannot be done as written."""
 
@@ -27,34 +32,40 @@ class _Translator:
         run = timetable.runs["run_id"].to_numpy()[timetable.calls["run"].to_numpy()[core_input.supply.call]]
         self.segments_of = pd.Series(run).groupby(run).indices
         self.stop_id = timetable.stops["stop_id"].to_numpy()
-        keys = zip(self.groups.row.tolist(), self.groups.slice.tolist(), strict=True)
-        self.group_of = {key: group for group, key in enumerate(keys)}
+        keys = zip(
+            *(each.tolist() for each in (self.groups.row, self.groups.slice, self.groups.sample)), strict=True
+        )
+        self._groups = {key: group for group, key in enumerate(keys)}
         self.attempts: list[list[int]] = []
+
+    def group_of(self, strategy: Strategy) -> int:
+        sample = NO_SAMPLE if strategy.sample is None else strategy.sample
+        return self._groups.get((strategy.row, strategy.slice, sample), NONE)
 
     def ride(self, attempt: Attempt, ready: float) -> tuple[int, int]:
         """Where a run calls at a stop twice, the ride is the shortest that the rider is in time for."""
         segments, rides = self.net.segments, []
         if attempt.run_id not in self.segments_of:
-            raise InputError(f"no run {attempt.run_id!r} operates in the period.")
+            raise _fault(f"no run {attempt.run_id!r} operates in the period.")
         for board in self.segments_of[attempt.run_id]:
             if self.stop_id[segments["from_stop"][board]] == attempt.board:
                 ahead = segments[board : segments["chain_end"][board]]
                 there = (self.stop_id[ahead["to_stop"]] == attempt.alight) & (ahead["node"] != NONE)
                 rides += [(segments["departs"][board] < ready, step, board) for step in np.flatnonzero(there)]
         if not rides:
-            raise InputError(f"{attempt.run_id} takes nobody from {attempt.board} to {attempt.alight}.")
+            raise _fault(f"{attempt.run_id} takes nobody from {attempt.board} to {attempt.alight}.")
         _, step, board = min(rides)
         return board, board + step
 
     def walk_to(self, walks: range, boards: list[int]) -> tuple[int, list[int]]:
         """The quickest walk to a queue that offers all the departures, and their slots there."""
-        for walk in sorted(walks, key=lambda walk: self.net.walks["steps"][walk]):
+        for walk in sorted(walks, key=lambda walk: tuple(self.net.walks[["steps", "cost"]][walk])):
             queue = self.net.walks["queue"][walk]
             first = self.net.queue_start[queue]
             offered = self.net.slots["segment"][first : self.net.queue_start[queue + 1]].tolist()
             if set(boards) <= set(offered):
                 return walk, [first + offered.index(board) for board in boards]
-        raise InputError("a list must be at one stop, where the rider can get to and is allowed to board.")
+        raise _fault("a list must be at one stop, where the rider can get to and is allowed to board.")
 
     def add_list(self, listed: Sequence[Attempt], walks: range, place: int, ready: float) -> tuple[int, int]:
         """Store a list and all that follows it. Gives the walk to its stop, and its first departure."""
@@ -62,7 +73,7 @@ class _Translator:
         rides = [self.ride(attempt, ready) for attempt in listed]
         boards = [board for board, _ in rides]
         if (np.diff(net.segments["moment"][boards]) < 0).any():
-            raise InputError("list the attempts at a stop in the order in which their vehicles leave.")
+            raise _fault("list the attempts at a stop in the order in which their vehicles leave.")
         walk, slots = self.walk_to(walks, boards)
         first = len(self.attempts)
         self.attempts += [
@@ -78,16 +89,16 @@ class _Translator:
             exits = range(net.egress_start[place], net.egress_start[place + 1])
             stored[3] = next((way for way in exits if net.walks["queue"][way] == segment["to_stop"]), NONE)
             if stored[3] == NONE:
-                raise InputError(f"it ends at {attempt.alight}, out of reach of the destination. Add `then`.")
+                raise _fault(f"it ends at {attempt.alight}, out of reach of the destination. Add `then`.")
         return walk, net.segments["departs"][boards[0]]
 
     def add(self, strategy: Strategy) -> tuple[int, int, int, int, int]:
         net, demand = self.net, self.groups.demand
-        group = self.group_of.get((strategy.row, strategy.slice))
-        if group is None or np.isinf(demand.groups["free_cost"][group]):
-            raise InputError(f"row {strategy.row}, slice {strategy.slice} has no riders who can travel.")
+        group = self.group_of(strategy)
+        if group == NONE or np.isinf(demand.groups["free_cost"][group]):
+            raise _fault(f"row {strategy.row}, slice {strategy.slice} has no riders who can travel.")
         if not strategy.attempts or not 0 <= strategy.riders < np.inf:
-            raise InputError("give it at least one attempt, and 0 riders or more.")
+            raise _fault("give it at least one attempt, and 0 riders or more.")
         leaves = -np.inf if strategy.start is None else _interval(strategy.start, net.rules.delta)
         origin, place = (
             demand.groups["origin"][group],
@@ -96,13 +107,15 @@ class _Translator:
         first, access = len(self.attempts), range(net.access_start[origin], net.access_start[origin + 1])
         walk, departs = self.add_list(strategy.attempts, access, place, leaves)
         queued = departs if strategy.start is None else int(leaves) + net.walks["steps"][walk]
+        if self.groups.turns_up[group] and queued - net.walks["steps"][walk] != demand.groups["start"][group]:
+            raise _fault("its riders turn up, so its start cannot be changed.")
         return group, walk, queued, first, len(self.attempts) - first
 
 
 def _interval(text: str, delta: float) -> int:
     seconds = parse_clock(text.removeprefix("-"), latest=4 * DAY)
     if seconds is None:
-        raise InputError(f"its start {text!r} is not a time. Write it as 08:05 or 08:05:30.")
+        raise _fault(f"its start {text!r} is not a time. Write it as 08:05 or 08:05:30.")
     return int(intervals(np.array(-seconds if text.startswith("-") else seconds), delta))
 
 
@@ -110,7 +123,7 @@ def _check_totals(core_input: CoreInput, group: np.ndarray, flow: np.ndarray) ->
     groups = core_input.groups.demand.groups
     given, wanted = np.bincount(group, flow, len(groups)), groups["riders"] * np.isfinite(groups["free_cost"])
     for wrong in np.flatnonzero(~np.isclose(given, wanted, rtol=1e-6, atol=0))[:1]:
-        raise InputError(
+        raise _fault(
             f"The strategies of demand row {core_input.groups.row[wrong]}, "
             f"slice {core_input.groups.slice[wrong]} carry {given[wrong]:g} riders, "
             f"and it has {wanted[wrong]:g}. Make them equal; with time.slice = 0 a row is one slice."
@@ -125,20 +138,17 @@ def load_strategies(
     The result's `strategies()` are numbered in the order given.
     """
     with working(threads) as pool:
-        setup = set_up(problem, pool)
+        setup = set_up(problem, pool, sliced=all(strategy.sample is None for strategy in strategies))
         core_input = setup.core_input
         if core_input is None:
-            raise InputError("No run operates in the period of the demand, so there is nothing to load.")
+            raise _fault("No run operates in the period of the demand, so there is nothing to load.")
         translator, records = _Translator(problem, core_input), []
-        order = sorted(
-            range(len(strategies)),
-            key=lambda n: translator.group_of.get((strategies[n].row, strategies[n].slice), -1),
-        )
+        order = sorted(range(len(strategies)), key=lambda number: translator.group_of(strategies[number]))
         for number in order:
             try:
                 records.append(translator.add(strategies[number]))
             except InputError as error:
-                raise InputError(f"Strategy {number}: {error}") from None
+                raise _fault(f"Strategy {number}: {error}") from None
         stored, flow = np.array(records, STRATEGY), np.array([strategies[n].riders for n in order], float)
         _check_totals(core_input, stored["group"], flow)
         attempts = np.array([tuple(attempt) for attempt in translator.attempts], ATTEMPT)

@@ -41,11 +41,11 @@ def missed_target(
             f"sits {_gap_sites(problem, core_input, solution, journeys)}. "
             "Raise solver.max_iterations to get closer."
         )
-        issues.append(Issue("warning", message))
+        issues.append(Issue("warning", message, code="not_converged"))
     if not gap.sound:
         message = (
             "Not converged: some riders who gave up might still have found another route. "
             "Raise solver.max_iterations."
         )
-        issues.append(Issue("warning", message))
+        issues.append(Issue("warning", message, code="not_converged"))
     return issues

@@ -1,15 +1,15 @@
 """The choice of when to leave and from which stop (equations 29 and 30), given a scan's values."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gtfs_seat.core.demand import FOREVER, Demand, departure_penalty
-from gtfs_seat.core.hyperpaths import TIE, Sketch, plan
+from gtfs_seat.core.hyperpaths import TIE, Scratch, plan
 from gtfs_seat.core.jit import OUT_OF_ROOM, inline, kernel
 from gtfs_seat.core.network import NONE, Network, record
 from gtfs_seat.core.scan import Values
-from gtfs_seat.core.simd import LANES, everywhere, least, load, store
 from gtfs_seat.core.strategies import Pool
 from gtfs_seat.core.timeline import Timeline, first_from, row_from
 
@@ -17,14 +17,16 @@ START = record(walk="i4", queued="i4", row="i4")
 
 
 class Question(NamedTuple):
-    """For each group, the cost that a strategy must beat, and the answer: the least cost there is."""
+    """For each group that is `asked`, the cost to beat, and the answer: the least cost there is."""
 
     pool: Pool
     stranded: np.ndarray  # strategies to plan afresh from the same start
+    asked: np.ndarray
     known: np.ndarray
     best: np.ndarray
     prune: bool
-    spread: bool  # give several of the starts that tie, for a first loading
+    certain: bool  # nobody's boarding is left to chance, so that a known cost bounds the arrival
+    first: bool  # on the empty network: give several of the starts that tie, and look for any journey
 
 
 class Drafts(NamedTuple):
@@ -43,14 +45,14 @@ def _span(budget: float, rate: float, limit: int) -> int:
 @inline
 def _start_range(net: Network, group: Any, target: Any, bound: float) -> tuple[int, int]:
     """When a strategy must start to cost less than `bound`. For an arrival window, when it must queue."""
+    slack = max(0.0, bound - group.fixed - group.floor)
     if target.last == FOREVER:
-        reach = _span(max(0.0, bound - group.floor), group.shift, group.horizon)
+        reach = _span(slack, group.shift, group.horizon)
         return group.start - reach, group.end + reach
     # Each interval until the window opens is spent travelling or being early.
-    rate = min(net.rules.ride, net.rules.wait, net.rules.walk, target.early)
-    return target.start - 1 - _span(bound, rate, FOREVER), target.end + _span(
-        bound, target.late, target.last - target.end
-    )
+    rate, end = min(net.rules.ride, net.rules.wait, net.rules.walk), math.ceil(target.end)
+    lead = _span(group.floor, rate, FOREVER // 2) + _span(slack, min(rate, target.early), FOREVER // 2)
+    return math.floor(target.start) - 1 - lead, end + _span(slack, target.late, target.last - end)
 
 
 @inline
@@ -59,22 +61,39 @@ def _settled(net: Network, group: Any, known: float) -> bool:
     return known <= group.free_cost + TIE * net.rules.unit
 
 
+@kernel
+def find_scan_ranges(net: Network, demand: Demand, question: Question, ranges: np.ndarray) -> None:
+    """The earliest and latest interval to scan for each target. The earliest is FOREVER if there is none."""
+    for number, target in enumerate(demand.targets):
+        earliest, latest = FOREVER, -FOREVER if question.certain and target.last != FOREVER else target.last
+        for index in range(demand.target_start[number], demand.target_start[number + 1]):
+            group = demand.groups[index]
+            if not question.asked[index] or group.free_cost == np.inf:
+                continue
+            if not question.prune:
+                earliest, latest = -FOREVER, FOREVER
+                break
+            if not _settled(net, group, question.known[index]):
+                low, high = _start_range(net, group, target, question.known[index])
+                earliest, latest = min(earliest, low), max(latest, high)
+            for old in range(question.pool.group_start[index], question.pool.group_start[index + 1]):
+                if question.stranded[old]:
+                    earliest, latest = min(earliest, question.pool.strategies[old].queued), target.last
+        ranges[number, 0], ranges[number, 1] = earliest, latest
+
+
 @inline
-def earliest_needed(net: Network, demand: Demand, batch: int, question: Question) -> int:
-    """How far back a batch must be scanned; FOREVER if not at all."""
-    earliest = FOREVER
-    for index in range(demand.batch_start[batch], demand.batch_start[batch + 1]):
-        group, bound = demand.groups[index], question.known[index]
-        if group.free_cost == np.inf:
-            continue
-        if not question.prune:
-            return -FOREVER
-        if not _settled(net, group, bound):
-            earliest = min(earliest, _start_range(net, group, demand.targets[group.target], bound)[0])
-        for old in range(question.pool.group_start[index], question.pool.group_start[index + 1]):
-            if question.stranded[old]:
-                earliest = min(earliest, question.pool.strategies[old].queued)
-    return earliest
+def _boards_in_reach(net: Network, line: Timeline, values: Values, lane: int, group: Any) -> bool:
+    """Whether a journey begins within the horizon, other than by waiting at the stop for hours."""
+    for walk in net.walks[net.access_start[group.origin] : net.access_start[group.origin + 1]]:
+        for slot in net.slots[net.queue_start[walk.queue] : net.queue_start[walk.queue + 1]]:
+            leaves = slot.departs - walk.steps
+            if leaves > group.end + group.horizon:
+                break
+            step = line.layout.step_of[slot.segment]
+            if leaves >= group.start - group.horizon and values.aboard[step, lane] < np.inf:
+                return True
+    return False
 
 
 @inline
@@ -82,6 +101,7 @@ def _best_starts(
     net: Network,
     line: Timeline,
     values: Values,
+    lane: int,
     group: Any,
     target: Any,
     known: float,
@@ -89,7 +109,7 @@ def _best_starts(
     ties: np.ndarray,
 ) -> tuple[float, int]:
     """The least cost, and how many starts have it if it beats `known`."""
-    lane, tie = group.target % LANES, TIE * net.rules.unit
+    tie = TIE * net.rules.unit
     best, count = known, 0
     low, high = _start_range(net, group, target, known if prune else np.inf)
     # Leaving late may cost more than waiting at the stop.
@@ -127,27 +147,30 @@ def respond(
     chances: np.ndarray,
     line: Timeline,
     demand: Demand,
-    batch: int,
+    number: int,
+    lane: int,
     values: Values,
     question: Question,
-    sketch: Sketch,
+    scratch: Scratch,
     drafts: Drafts,
     count: int,
     used: int,
 ) -> tuple[int, int]:
-    """Draft a batch's strategies that beat the known ones, after `count` strategies and `used` attempts."""
-    pool = question.pool
-    for index in range(demand.batch_start[batch], demand.batch_start[batch + 1]):
+    """Draft a target's strategies that beat the known ones, after `count` strategies and `used` attempts."""
+    pool, target = question.pool, demand.targets[number]
+    for index in range(demand.target_start[number], demand.target_start[number + 1]):
         group, ties = demand.groups[index], 0
-        target = demand.targets[group.target]
-        if group.free_cost == np.inf:
+        if not question.asked[index] or group.free_cost == np.inf:
+            continue
+        unsure = question.first and question.known[index] == np.inf and target.last == FOREVER
+        if unsure and not _boards_in_reach(net, line, values, lane, group):
             continue
         if not (question.prune and _settled(net, group, question.known[index])):
             question.best[index], ties = _best_starts(
-                net, line, values, group, target, question.known[index], question.prune, drafts.starts
+                net, line, values, lane, group, target, question.known[index], question.prune, drafts.starts
             )
         # Equally good starts are shared out, so that no run is favoured for its place on the clock.
-        wanted = min(ties, max(1, int(group.riders))) if question.spread else min(ties, 1)
+        wanted = min(ties, max(1, int(group.riders))) if question.first else min(ties, 1)
         first_old = pool.group_start[index]
         for job in range(wanted + pool.group_start[index + 1] - first_old):
             if job < wanted:
@@ -159,10 +182,10 @@ def respond(
                     continue
                 walk, queued = pool.strategies[old].walk, pool.strategies[old].queued
                 row = row_from(line, net.walks[walk].queue, queued)
-                if row < values.begins[1] or values.entry[row, group.target % LANES] == np.inf:
+                if row < values.begins[1] or values.entry[row, lane] == np.inf:
                     continue
             size = plan(
-                net, chances, line, values, sketch, group.target % LANES, target,
+                net, chances, line, values, scratch, lane, target,
                 net.walks[walk].queue, queued, row, drafts.attempts[used:],
             )  # fmt: skip
             if size == OUT_OF_ROOM or count == len(drafts.strategies):
@@ -174,51 +197,13 @@ def respond(
     return count, used
 
 
-@inline
-def _boards_in_reach(net: Network, line: Timeline, values: Values, group: Any) -> bool:
-    """Whether a journey begins within the horizon, other than by waiting at the stop for hours."""
-    for walk in net.walks[net.access_start[group.origin] : net.access_start[group.origin + 1]]:
-        for slot in net.slots[net.queue_start[walk.queue] : net.queue_start[walk.queue + 1]]:
-            leaves = slot.departs - walk.steps
-            if leaves > group.end + group.horizon:
-                break
-            step, lane = line.layout.step_of[slot.segment], group.target % LANES
-            if leaves >= group.start - group.horizon and values.aboard[step, lane] < np.inf:
-                return True
-    return False
-
-
-@inline
-def survey_departures(
-    net: Network, line: Timeline, demand: Demand, batch: int, earliest: int, values: Values
-) -> None:
-    """On the empty network, find each departure group's `floor`, and rule out those with no journey."""
-    origin = NONE
-    for group in demand.groups[demand.batch_start[batch] : demand.batch_start[batch + 1]]:
-        if demand.targets[group.target].last != FOREVER:
-            continue
-        if group.origin != origin:
-            origin, floor = group.origin, everywhere(np.inf)
-            for walk in net.walks[net.access_start[origin] : net.access_start[origin + 1]]:
-                for entry in range(line.queue_start[walk.queue], line.queue_start[walk.queue + 1]):
-                    if line.queue_times[entry] >= earliest:
-                        offset = walk.cost - net.rules.wait * line.queue_times[entry]
-                        floor = least(floor, load(values.entry, line.queue_rows[entry]) + offset)
-            store(values.gamble_values, 0, floor)
-        group.floor = values.gamble_values[0, group.target % LANES]
-        if not _boards_in_reach(net, line, values, group):
-            group.free_cost = np.inf
-
-
 @kernel
-def find_latest_starts(net: Network, line: Timeline, demand: Demand, batch: int, values: Values) -> None:
+def find_latest_starts(net: Network, line: Timeline, groups: np.ndarray, lane: int, values: Values) -> None:
     """The paper's LT, from a scan of the empty network that counts only arrivals by the window's end."""
-    for group in demand.groups[demand.batch_start[batch] : demand.batch_start[batch + 1]]:
-        if demand.targets[group.target].last == FOREVER:
-            continue
+    for group in groups:
         for walk in net.walks[net.access_start[group.origin] : net.access_start[group.origin + 1]]:
             for entry in range(line.queue_start[walk.queue + 1] - 1, line.queue_start[walk.queue] - 1, -1):
                 row = line.queue_rows[entry]
-                if row >= values.begins[1] and values.entry[row, group.target % LANES] < np.inf:
+                if row >= values.begins[1] and values.entry[row, lane] < np.inf:
                     group.latest_start = max(group.latest_start, line.queue_times[entry] - walk.steps)
                     break

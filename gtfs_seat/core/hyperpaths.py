@@ -10,7 +10,7 @@ from gtfs_seat.core.jit import OUT_OF_ROOM, inline
 from gtfs_seat.core.network import NONE, Network, record
 from gtfs_seat.core.scan import Values
 from gtfs_seat.core.strategies import queue_time
-from gtfs_seat.core.timeline import Timeline
+from gtfs_seat.core.timeline import Timeline, first_from
 
 TIE = 1e-9  # costs this close, in minutes of travel, are equal
 OPTION = record(slot="i4", alight="i4", moment="i4", kept="?", value="f8", share="f8")
@@ -18,13 +18,13 @@ OPTION = record(slot="i4", alight="i4", moment="i4", kept="?", value="f8", share
 LOOSE_END = record(row="i4", possible="?")
 
 
-class Sketch(NamedTuple):
+class Scratch(NamedTuple):
     options: np.ndarray  # the departures worth a thought at one stop
     loose_ends: np.ndarray  # by attempt of the strategy at hand
 
 
 @inline
-def _best_ride(
+def best_ride(
     net: Network, chances: np.ndarray, line: Timeline, values: Values, lane: int, board: int, queued: int
 ) -> tuple[float, int]:
     """The value of getting on, and where to get off. Of equals the last is taken, to save a change."""
@@ -67,14 +67,8 @@ def _gather(
 
     Also gives the last useful slot if the list reaches it, or else NONE.
     """
-    slot, end = net.queue_start[queue], net.queue_start[queue + 1]
-    high = end
-    while slot < high:
-        middle = (slot + high) // 2
-        if net.slots[middle].departs < queued:
-            slot = middle + 1
-        else:
-            high = middle
+    end = net.queue_start[queue + 1]
+    slot = first_from(line.layout.slot_times, net.queue_start[queue], end, queued)
     count, last, moment = 0, NONE, NONE
     # Nothing above `bound` matters. A gamble lifts it, as those who lose need a way on however dear.
     bound = sure = np.inf
@@ -96,7 +90,7 @@ def _gather(
         if at_least >= bound and net.moment_start[moment + 1] == net.moment_start[moment] + 1:
             continue  # in company it might yet be the fallback of a gamble
         share = board_chance(chances[board], queued)
-        value, alight = _best_ride(net, chances, line, values, lane, board, queued)
+        value, alight = best_ride(net, chances, line, values, lane, board, queued)
         if share >= 1.0:
             sure = min(sure, value)
         elif value >= bound:
@@ -132,7 +126,7 @@ def _choose(options: np.ndarray, fallback: float, tie: float) -> None:
 
 
 @inline
-def _way_on(
+def way_on(
     net: Network, line: Timeline, values: Values, lane: int, target: Any, alight: int
 ) -> tuple[int, int]:
     """The best walk after a ride, and the row it leads to: NONE for the destination."""
@@ -162,7 +156,7 @@ def plan(
     chances: np.ndarray,
     line: Timeline,
     values: Values,
-    sketch: Sketch,
+    scratch: Scratch,
     lane: int,
     target: Any,
     queue: int,
@@ -177,39 +171,39 @@ def plan(
     size, current, possible, tie = 0, 0, True, TIE * net.rules.unit
     while True:
         goal = values.entry[row, lane] + tie
-        count, last = _gather(net, chances, line, values, sketch.options, lane, queue, queued, goal)
-        if size + count + 1 > min(len(attempts), len(sketch.loose_ends)):
+        count, last = _gather(net, chances, line, values, scratch.options, lane, queue, queued, goal)
+        if size + count + 1 > min(len(attempts), len(scratch.loose_ends)):
             return OUT_OF_ROOM
-        missed = sketch.options[count]
+        missed = scratch.options[count]
         missed.value = np.inf
         if last != NONE:
-            value, missed.alight = _best_ride(
+            value, missed.alight = best_ride(
                 net, chances, line, values, lane, net.slots[last].segment, FOREVER - 1
             )
             missed.slot, missed.kept, missed.share, missed.value = last, True, 1.0, value + net.rules.give_up
-        _choose(sketch.options[:count], missed.value, tie)
+        _choose(scratch.options[:count], missed.value, tie)
 
-        for index, option in enumerate(sketch.options[: count + (last != NONE)]):
+        for index, option in enumerate(scratch.options[: count + (last != NONE)]):
             if not option.kept or (option.share == 0.0 and not possible):
                 continue
-            attempt, loose_end = attempts[size], sketch.loose_ends[size]
+            attempt, loose_end = attempts[size], scratch.loose_ends[size]
             attempt.slot, attempt.board, attempt.alight = (
                 option.slot,
                 net.slots[option.slot].segment,
                 option.alight,
             )
-            attempt.walk, loose_end.row = _way_on(net, line, values, lane, target, option.alight)
+            attempt.walk, loose_end.row = way_on(net, line, values, lane, target, option.alight)
             attempt.then, attempt.last, attempt.missed = 0, option.share >= 1.0, index == count
             loose_end.possible = possible and option.share > 0.0 and index < count
             size += 1
             if attempt.last:
                 break
 
-        while current < size and sketch.loose_ends[current].row == NONE:
+        while current < size and scratch.loose_ends[current].row == NONE:
             current += 1
         if current == size:
             return size
-        attempt, loose_end = attempts[current], sketch.loose_ends[current]
+        attempt, loose_end = attempts[current], scratch.loose_ends[current]
         attempt.then = size - current
         queue, queued = net.walks[attempt.walk].queue, queue_time(net, attempt.alight, attempt.walk)
         row, possible = loose_end.row, loose_end.possible

@@ -77,6 +77,12 @@ def starts(keys: np.ndarray, count: int) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=count))]).astype(np.int64)
 
 
+def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For so many items of each owner in turn: each item's owner, and its number there from 0."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
 def changes_at(*columns: np.ndarray) -> np.ndarray:
     """Marks the first row, and each row that differs from the one before it."""
     changed = np.zeros(len(columns[0]), bool)

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gtfs_seat.core.chances import OPEN
-from gtfs_seat.core.demand import FOREVER, Demand
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE, Network, record
 from gtfs_seat.core.simd import LANES, everywhere, if_less, lane_table, least, load, most, store
@@ -58,11 +57,11 @@ def new_values(net: Network) -> Values:
 
 
 @inline
-def _aim(net: Network, demand: Demand, batch: int, values: Values) -> None:
+def _aim(net: Network, targets: np.ndarray, values: Values) -> None:
     values.exit_of[:] = NONE
     values.goal[:] = 0.0
     used = 0
-    for lane, target in enumerate(demand.targets[batch * LANES : (batch + 1) * LANES]):
+    for lane, target in enumerate(targets):
         goal = values.goal[:, lane]
         goal[START], goal[END], goal[FIRST], goal[LAST] = target.start, target.end, target.first, target.last
         goal[EARLY], goal[LATE] = target.early, target.late
@@ -180,17 +179,13 @@ def scan(
     net: Network,
     chances: np.ndarray,
     line: Timeline,
-    demand: Demand,
-    batch: int,
-    prune: bool,
+    targets: np.ndarray,
     earliest: int,
+    latest: int,
     values: Values,
 ) -> None:
-    """Find the value of every entry back to `earliest`; with `prune`, from the last arrival that counts."""
-    latest = -FOREVER if prune else FOREVER
-    for target in demand.targets[batch * LANES : (batch + 1) * LANES]:
-        latest = max(latest, target.last)
-    _aim(net, demand, batch, values)
+    """Find the value of every entry from `latest` back to `earliest`, with a lane for each target."""
+    _aim(net, targets, values)
     layout = line.layout
     first_step = values.begins[0] = first_from(layout.step_times, 0, len(line.steps), -latest)
     end_step = first_from(layout.step_times, 0, len(line.steps), 1 - earliest)

@@ -156,3 +156,8 @@ def join(parts: list[tuple[np.ndarray, np.ndarray]], groups: int) -> Pool:
     attempts = np.concatenate([part[1].view(np.uint8) for part in parts]).view(ATTEMPT)
     strategies["first"] = np.cumsum(strategies["size"]) - strategies["size"]
     return pool_of(strategies, attempts, groups)
+
+
+def pick(records: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """`records[chosen]`, as bytes, since NumPy picks records one field at a time."""
+    return records.view(f"V{records.itemsize}")[chosen].view(records.dtype)

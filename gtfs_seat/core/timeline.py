@@ -45,6 +45,7 @@ class Layout(NamedTuple):
     change_price: np.ndarray
     slots_of: np.ndarray
     slots_start: np.ndarray
+    slot_times: np.ndarray
 
 
 class Timeline(NamedTuple):
@@ -76,6 +77,7 @@ def lay_out(net: Network) -> Layout:
         net.walks["cost"] - net.rules.wait * net.walks["steps"],
         np.argsort(net.slots["segment"], kind="stable").astype(np.int32),
         starts(net.slots["segment"], len(net.segments)),
+        np.ascontiguousarray(net.slots["departs"]),
     )
 
 

@@ -26,6 +26,8 @@ class Cost(Section):
     late: float = Field(default=2.4, ge=0)
     leave_early: float = Field(default=0.0, ge=0)
     shift: float = Field(default=1.0, ge=0)
+    planning: float = Field(default=20.0, ge=0)
+    turn_back: float = Field(default=0.0, ge=0)
     standing: float = Field(default=0.6, ge=0)
     crowding: float = Field(default=0.8, ge=0)
     crowding_per: Literal["minute", "segment"] = "minute"
@@ -51,7 +53,9 @@ class Solver(Section):
     method: Literal["auto", "swap", "queues", "msa"] = "auto"
     gap: float = Field(default=1e-3, ge=0)
     max_iterations: int = Field(default=1000, ge=1)
+    max_seconds: float = Field(default=0.0, ge=0)
     seed: int = Field(default=0, ge=0)
+    sample: int = Field(default=0, ge=0)
 
 
 class Output(Section):

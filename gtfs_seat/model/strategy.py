@@ -27,6 +27,9 @@ class Strategy:
 
     They leave the origin at the clock time `start`, or else just in time for the first attempt. Whoever
     fails a whole list takes the next departure that serves the same two stops as its last attempt.
+
+    A solution's own strategies name the sampled rider who follows them, in `sample`. If no strategy does,
+    all riders plan, and any time within their slice suits them.
     """
 
     row: int
@@ -34,6 +37,7 @@ class Strategy:
     attempts: Sequence[Attempt]
     start: str | None = None
     slice: int = 0
+    sample: int | None = None
 
     def __str__(self) -> str:
         return _listed(self.attempts) or "give up"

@@ -23,7 +23,7 @@ def test_the_scan_adds_and_compares_whole_vectors():
     core_input = set_up(problem_of(*random_world(0)), Threads(1)).core_input
     net, chances = core_input.supply.net, empty_chances(core_input.supply.net)
     line = build_timeline(net, lay_out(net), chances, Threads(1))
-    arguments = net, chances, line, core_input.groups.demand, 0, True, 0, new_values(net)
+    arguments = net, chances, line, core_input.groups.demand.targets[:8], 0, 2**20, new_values(net)
     # Code from the cache cannot be inspected.
     fresh = numba.jit(**scan.targetoptions)(scan.py_func)
     fresh.compile(tuple(map(numba.typeof, arguments)))
