@@ -52,6 +52,8 @@ def describe(layer):
     """What a user would see of a layer."""
     found = {"valid": layer.isValid(), "aliases": layer.attributeAliases(), "rows": layer.featureCount()}
     if layer.isSpatial():
+        # Only the symbols' colours are counted, and not those of the routes' badges.
+        layer.setLabelsEnabled(False)
         extent = layer.extent() if layer.featureCount() else QgsRectangle(0, 0, 1, 1)
         extent.grow(max(extent.width(), extent.height(), 1e-3) / 10)
         found |= {
