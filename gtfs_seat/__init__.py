@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # In a checkout, adapters/ and sample_feeds/ lie beside this package. Installing puts them inside it.
 if not _Path(__file__).with_name("adapters").joinpath("__init__.py").exists():

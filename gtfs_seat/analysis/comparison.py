@@ -88,6 +88,8 @@ def compare_results(
         unit=[FIGURES[name].unit for name in table.index],
         verdict=[_verdict(name, row, lost, comparable) for name, row in table.iterrows()],
     )
+    if riders[0].desired_times != riders[1].desired_times:
+        table.loc[[*COSTS, "wait_hours"], "verdict"] = "not comparable"
     facts = {
         "format_version": FORMAT_VERSION,
         "kind": "comparison",
@@ -167,7 +169,12 @@ def _rider_notes(riders: tuple[Riders, Riders], pairs: pd.DataFrame, lost: bool)
             f"The demand differs ({text.amount(sums.trips_base)} trips in the base, "
             f"{text.amount(sums.trips_scenario)} in the scenario), so costs are not those of the same riders."
         )
-    if not base.same_costs(scenario):
+    if base.desired_times != scenario.desired_times:
+        notes.append(
+            "One result is from release 0.1.0, whose riders never waited for a first vehicle, so costs and "
+            "waiting are not on one scale. Assign its inputs again to compare them."
+        )
+    elif not base.same_costs(scenario):
         notes.append("The parameters that define cost differ, so costs are not on one scale.")
     return notes
 

@@ -25,8 +25,11 @@ FIGURES = {
     "seated_hours": Figure("Hours seated", "hours", judged=False),
     "standing_hours": Figure("Hours standing", "hours"),
     "wait_hours": Figure("Hours waiting", "hours"),
+    "schedule_hours": Figure("Hours from the desired time", "hours"),
+    "turn_up_share": Figure("Share who turn up", "share", judged=False),
     "walk_hours": Figure("Hours walking", "hours"),
     "denied": Figure("Denied boardings", "attempts"),
+    "turned_back": Figure("Riders who turn back", "riders", judged=False),
     "unserved": Figure("Unserved riders", "riders"),
     "failed": Figure("Riders whom the service fails", "riders"),
     "left_out": Figure("Trips left out of the model", "riders", judged=False),
@@ -76,7 +79,7 @@ RIDER_MEASURES = {
     **columns_of("demand", "trips", "served", "unserved"),
     "cost": Column("Mean cost", "For each rider served on either side, charging those left unserved", "cost"),
     "total_cost": Column("Total cost", "Of the riders served on either side, with that charge", "cost"),
-    **columns_of("demand", "standing_minutes", "wait_minutes"),
+    **columns_of("demand", "standing_minutes", "wait_minutes", "schedule_minutes", "turn_up_share"),
 }
 _PRESENT = {"present": _text("Served in", "One of both, base and scenario")}
 _RIDERS = {

@@ -24,7 +24,7 @@ from gtfs_seat.results.summary import totals
 CONFIDENCE = 0.95
 COSTS = ["mean_cost", "cost_hours"]
 _NOISY = [name for name, figure in FIGURES.items() if not (figure.operator or figure.fit)]
-_HOURS = ["seated_hours", "standing_hours", "wait_hours", "walk_hours"]
+_HOURS = ["seated_hours", "standing_hours", "wait_hours", "schedule_hours", "walk_hours"]
 _BY_STANDARD = ["segments_over_standard", "trip_segments_over_standard"]
 
 

@@ -13,10 +13,11 @@ import pandas as pd
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import ratio
+from gtfs_seat.results.summary import knows_desired_times
 
 SIDES = ("base", "scenario")
 PAIR = ["origin", "destination"]
-MINUTES = ["standing_minutes", "wait_minutes"]
+MINUTES = ["standing_minutes", "wait_minutes", "schedule_minutes", "turn_up_share"]
 _ROW = [*PAIR, "group", "arrive", "start_seconds", "end_seconds"]
 # Shares of a row that differ by less than this differ only by rounding.
 _ROUNDING = 1e-9
@@ -28,6 +29,7 @@ class Riders:
 
     sums: pd.DataFrame
     parameters: Parameters
+    desired_times: bool
 
     @classmethod
     def of(cls, result: Result) -> "Riders":
@@ -38,7 +40,7 @@ class Riders:
         totals = {name: (demand[name] * demand.served).fillna(0.0) for name in ("cost", *MINUTES)}
         columns = ["trips", "served", "unserved", "excess_cost", *totals]
         sums = demand.assign(**totals).groupby(_ROW)[columns].sum()
-        return cls(sums, parameters)
+        return cls(sums, parameters, knows_desired_times(demand))
 
     def same_demand(self, other: "Riders") -> bool:
         mine, theirs = self.sums.trips.align(other.sums.trips, fill_value=0.0)
@@ -50,7 +52,7 @@ class Riders:
             (each.cost, each.time.delta, each.time.slice, each.seats.model == "blind")
             for each in (self.parameters, other.parameters)
         )
-        return mine == theirs
+        return mine == theirs and self.desired_times == other.desired_times
 
     def comparable(self, other: "Riders") -> bool:
         return self.same_costs(other) and self.same_demand(other)
@@ -77,4 +79,8 @@ def paired(base: Riders, scenario: Riders) -> pd.DataFrame:
     # A larger demand must not hide that a smaller share of it is served.
     lost = np.maximum(tables[0].served - tables[1].served, (shares[0] - shares[1]) * tables[1].trips)
     columns["lost_riders"] = lost.where(lost > _ROUNDING * tables[0].trips, 0.0)
-    return pd.DataFrame(columns).groupby(PAIR).sum()
+    sums = pd.DataFrame(columns).groupby(PAIR).sum()
+    for side, riders in zip(SIDES, (base, scenario), strict=True):
+        if not riders.desired_times:
+            sums[[f"schedule_minutes_{side}", f"turn_up_share_{side}"]] = np.nan
+    return sums

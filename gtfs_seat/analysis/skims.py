@@ -12,13 +12,14 @@ from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import COLUMNS, Problem
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import ratio
+from gtfs_seat.results.summary import knows_desired_times
 
 Periods = float | str | Sequence[str]
 
 KEYS = ["period", "origin", "destination"]
 MEANS = [
     *("cost", "seated_minutes", "standing_minutes", "wait_minutes", "walk_minutes"),
-    *("transfers", "fare", "denied"),
+    *("transfers", "fare", "denied", "schedule_minutes", "turn_up_share"),
 ]
 MAX_PROBES = 20_000_000  # pairs times periods
 
@@ -42,6 +43,8 @@ def demand_skims(result: Result, periods: Periods) -> pd.DataFrame:
             sums.assign(**means, period=_label(first, last), served_share=ratio(sums.served, sums.trips))
         )
     table = pd.concat(tables, ignore_index=True)
+    if not knows_desired_times(demand):
+        table = table.assign(schedule_minutes=np.nan, turn_up_share=np.nan)
     if table.empty:
         raise InputError("the result has no trips in these periods. Choose others.", code="no_rows")
     return table[[*KEYS, "trips", "served_share", *MEANS]]

@@ -26,6 +26,7 @@ class Log(NamedTuple):
     rows: list[tuple[int, float, float, int, float]]
     iterations: int
     method: str
+    out_of_time: bool = False
 
 
 def _by_row(
@@ -72,14 +73,14 @@ class Assignment:
         used = solution.in_use()
         journeys = follow(problem, core_input, used, threads)
         demand, ends = _by_row(setup, core_input, used, journeys)
-        missed = missed_target(problem, core_input, used, journeys)
+        missed = missed_target(problem, core_input, used, journeys, log.out_of_time)
         self.flows = replace(
             self.flows,
             segments=tables.segment_table(core_input.supply, used, journeys),
             demand=demand,
             journeys=ends,
             rides=ride_table(problem, core_input.supply, journeys),
-            converged=not missed,
+            converged=all(issue.severity == "info" for issue in missed),
             relative_gap=solution.gap.relative,
             issues=(*core_input.supply.issues, *missed),
         )

@@ -145,7 +145,7 @@ def sample_riders(demand: pd.DataFrame, parameters: Parameters, probing: bool = 
     lot[whole | probing] = np.nan
 
     planned = interval.copy()
-    shared = np.maximum(steps, np.ceil(np.bincount(kin, count)[kin] / SHARING))
+    shared = np.maximum(steps, np.ceil(np.bincount(kin, wanted)[kin] / SHARING))
     shared = np.maximum(shared, count) if probing else shared
     sharing = np.flatnonzero((arrive & (shared < cells))[hour])
     of = hour[sharing]

@@ -54,6 +54,8 @@ def solve(
     `start` is another assignment's `plans`, and is used if the timetable and the demand's windows are the
     same. Without `shortcuts` nothing is pruned or skipped, which is slower and serves to check them.
     """
+    if problem.demand.empty:
+        raise InputError("the demand has no rows. Keep at least one.", "demand", code="no_rows")
     began, rows = time.perf_counter(), []
 
     def report(measured: Measurement) -> None:
@@ -67,8 +69,10 @@ def solve(
         setup = set_up(problem, pool, shortcuts)
         if setup.core_input is None:
             return Assignment(setup, None, Log([(1, 0.0, 0.0, 0, 0.0)], 1, "swap"), pool)
-        search = find_equilibrium(starting_state(setup.core_input, start), problem.parameters.solver, report)
-        solution, log = search.best, Log(rows, search.iteration, search.method)
+        solver = problem.parameters.solver
+        deadline = began + (solver.max_seconds or np.inf)
+        search = find_equilibrium(starting_state(setup.core_input, start), solver, report, deadline)
+        solution, log = search.best, Log(rows, search.iteration, search.method, search.out_of_time)
         del search
         setup.core_input.responder.tidy_up()
         return Assignment(setup, solution, log, pool)

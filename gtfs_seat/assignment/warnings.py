@@ -31,21 +31,29 @@ def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, jour
 
 
 def missed_target(
-    problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys
+    problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys, out_of_time: bool
 ) -> list[Issue]:
     solver, gap, issues = problem.parameters.solver, solution.gap, []
+    limit, spent = "solver.max_iterations", f"{solver.max_iterations:,} iterations"
+    if out_of_time:
+        limit, spent = "solver.max_seconds", f"{solver.max_seconds:g} seconds"
     if gap.relative > solver.gap:
         message = (
-            f"Not converged: the best gap in {solver.max_iterations:,} iterations was {gap.relative:.2e}, "
+            f"Not converged: the best gap in {spent} was {gap.relative:.2e}, "
             f"above the target of {solver.gap:g}. Its flows are written. By where riders set out, the gap "
             f"sits {_gap_sites(problem, core_input, solution, journeys)}. "
-            "Raise solver.max_iterations to get closer."
+            f"Raise {limit} to get closer."
         )
         issues.append(Issue("warning", message, code="not_converged"))
     if not gap.sound:
         message = (
-            "Not converged: some riders who gave up might still have found another route. "
-            "Raise solver.max_iterations."
+            f"Not converged: some riders who gave up might still have found another route. Raise {limit}."
         )
         issues.append(Issue("warning", message, code="not_converged"))
+    if out_of_time:
+        message = (
+            f"The solver stopped at its limit of {spent}. On another machine, or in another run, it would "
+            "have got more or less far, so this result may not be repeated exactly."
+        )
+        issues.append(Issue("warning" if issues else "info", message, code="not_converged"))
     return issues

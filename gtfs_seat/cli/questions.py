@@ -142,7 +142,16 @@ def skims(
     else:
         _check_out(out, [".csv", ".omx"], [source])
         table = questions.skims(source, period=period or 60)
-    shown = ["period", "origin", "destination", "cost", "standing_minutes", "wait_minutes", "denied"]
+    shown = [
+        "period",
+        "origin",
+        "destination",
+        "cost",
+        "standing_minutes",
+        "wait_minutes",
+        "schedule_minutes",
+        "denied",
+    ]
     _deliver(table if out else table[shown], out)
 
 

@@ -104,6 +104,7 @@ def _cheapest_moves(
     excess: np.ndarray,
     gain: np.ndarray,
     lose: np.ndarray,
+    seconds: float,
 ) -> np.ndarray:
     """The change in each strategy's flow. Only those in `gain` may rise, and those in `lose` fall."""
     from scipy import sparse
@@ -122,13 +123,14 @@ def _cheapest_moves(
         b_eq=np.r_[limits.free, np.zeros(len(groups))],
         bounds=np.c_[np.zeros(len(most)), most],
         method="highs-ipm",
+        options={"time_limit": max(seconds, 0.0)},
     )
-    if answer.x is None:  # the flows as they are remain a valid, if poorer, solution
+    if not answer.success:  # the flows as they are remain a valid, if poorer, solution
         return np.zeros(len(flow))
     return np.bincount(moves, sign * answer.x[: len(moves)], len(flow))
 
 
-def balanced(state: State, effort: int) -> tuple[Pool, np.ndarray]:
+def balanced(state: State, effort: int, seconds: float) -> tuple[Pool, np.ndarray]:
     """Flows that fit the state's chances, whose strategies must include a best response to them.
 
     More `effort`, from 1, gives the programme more strategies to choose from.
@@ -153,7 +155,7 @@ def balanced(state: State, effort: int) -> tuple[Pool, np.ndarray]:
     gain, lose = np.flatnonzero(movable & ~costs.stranded), np.flatnonzero(movable & (flow > 0))
     if not len(gain):
         return state.pool, state.flow
-    flow = np.maximum(0.0, flow + _cheapest_moves(limits, flow, group, excess, gain, lose))
+    flow = np.maximum(0.0, flow + _cheapest_moves(limits, flow, group, excess, gain, lose, seconds))
     # The programme meets its constraints only to a tolerance, and no rider may be lost.
     riders = state.demand.groups["riders"]
     carried = np.bincount(group, flow, len(riders))

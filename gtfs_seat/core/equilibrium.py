@@ -67,8 +67,11 @@ def swap(search: Search, until_stalled: bool) -> None:
         favourite[:] = state.cheapest
 
 
-def find_equilibrium(state: State, solver: Solver, report: Callable[[Measurement], None]) -> Search:
-    search = Search(state, solver, report)
+def find_equilibrium(
+    state: State, solver: Solver, report: Callable[[Measurement], None], deadline: float
+) -> Search:
+    """`deadline` is a reading of `time.perf_counter`."""
+    search = Search(state, solver, report, deadline)
     if solver.method == "msa":
         successive_averages(search)
     elif solver.method != "queues":

@@ -98,7 +98,7 @@ class Queues:
             state.pool, state.flow = pool, flow
             search.load(self.memories)
             state.adopt(state.respond())
-            state.pool, state.flow = balanced(state, self.attempts)
+            state.pool, state.flow = balanced(state, self.attempts, search.seconds_left)
             self._measure(FINISHING - 2)
         state.pool, state.flow = pool, flow
 

@@ -1,5 +1,6 @@
 """What every method of equilibrium keeps track of. An iteration is one loading."""
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -28,9 +29,11 @@ class Search:
     `pace` scales each group's steps: to the user's unit of cost, and at random if there is a seed.
     """
 
-    def __init__(self, state: State, solver: Solver, report: Callable[[Measurement], None]) -> None:
+    def __init__(
+        self, state: State, solver: Solver, report: Callable[[Measurement], None], deadline: float
+    ) -> None:
         self.state, self.solver, self._report = state, solver, report
-        self.iteration = 0
+        self.iteration, self._last_iteration, self._deadline = 0, solver.max_iterations, deadline
         self.best: Solution | None = None
         self.least_gap = np.inf  # sound or not
         self.method = "swap" if solver.method == "auto" else solver.method
@@ -44,7 +47,15 @@ class Search:
 
     @property
     def left(self) -> int:
-        return self.solver.max_iterations - self.iteration
+        return self._last_iteration - self.iteration
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.perf_counter()
+
+    @property
+    def out_of_time(self) -> bool:
+        return self._last_iteration < self.solver.max_iterations
 
     @staticmethod
     def time_to_respond(step: int) -> bool:
@@ -54,6 +65,8 @@ class Search:
     def load(self, memories: tuple[Memory, Memory] | None = None) -> None:
         self.iteration += 1
         self.state.load(memories)
+        if self.seconds_left <= 0:  # only an exact loading can be the last
+            self._last_iteration = min(self._last_iteration, self.iteration + (memories is not None))
 
     def measure(self) -> tuple[Response, Gap]:
         """Measure the exact loading just made."""

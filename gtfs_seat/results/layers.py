@@ -349,6 +349,19 @@ LAYERS: dict[str, Layer] = {
             "transfers": _mean("Transfers", "Changes of vehicle", "changes"),
             "fare": _mean("Fare", "Fares paid", "money"),
             "denied": _mean("Times denied", "Failed attempts to get on", "attempts"),
+            **added(
+                {
+                    "schedule_minutes": _mean(
+                        "Minutes from desired time", "Time early or late, to fit the timetable"
+                    ),
+                    "turn_up_share": Column(
+                        "Share who turn up", "Served riders who come without planning", "share"
+                    ),
+                    "turned_back": _riders(
+                        "Turned back", "Riders who first ride the wrong way because of crowding"
+                    ),
+                }
+            ),
             "total_cost": Column("Total cost", "Of all who set out, with the penalty for giving up", "cost"),
             "excess_cost": _EXCESS_COST,
         },

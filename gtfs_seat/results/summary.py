@@ -14,6 +14,7 @@ from gtfs_seat.results.hours import demand_hours
 
 MOST_LISTED = 5
 WIDTH = 100
+TURNING_BACK = "first ride the wrong way, for a seat or a place (see cost.turn_back)"
 
 
 def is_left_out(reasons: pd.Series | pd.Index) -> np.ndarray:
@@ -32,10 +33,20 @@ def other_demand_date(facts: dict[str, str]) -> str:
     return "" if day.replace("-", "") == facts["date"].replace("-", "") else day
 
 
+def knows_desired_times(demand: pd.DataFrame) -> bool:
+    """False for the demand layer of release 0.1.0, to whose riders any time inside a slice was free."""
+    return not demand.turned_back.isna().any()
+
+
 def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
     def of_served(column: str) -> float:
         return float((demand.served * demand[column]).sum())
 
+    timing = {
+        "schedule_hours": of_served("schedule_minutes") / 60,
+        "turn_up_share": of_served("turn_up_share") / (float(demand.served.sum()) or 1.0),
+        "turned_back": float(demand.turned_back.sum()),
+    }
     return {
         **{name: float(demand[name].sum()) for name in ("trips", "served", "unserved")},
         "left_out": float(demand.unserved[is_left_out(demand.reason)].sum()),
@@ -44,6 +55,8 @@ def totals(demand: pd.DataFrame, stops: pd.DataFrame) -> dict[str, float]:
             f"{name}_hours": of_served(f"{name}_minutes") / 60
             for name in ("seated", "standing", "wait", "walk")
         },
+        # A result of release 0.1.0 did not measure these.
+        **{name: value if knows_desired_times(demand) else np.nan for name, value in timing.items()},
         "mean_cost": float(ratio(of_served("cost"), demand.served.sum())),
         "total_cost": float(demand.total_cost.sum()),
     }
@@ -127,10 +140,29 @@ def _figures(result: Headlines) -> list[str]:
         *_reasons(reasons[left_out]),
         ("Hours seated", sums["seated_hours"], ""),
         ("Hours standing", sums["standing_hours"], standing_share),
-        ("Hours waiting", sums["wait_hours"], ""),
+        *_timing(sums),
         ("Denied boardings", sums["denied"], ""),
+        *(
+            [("Turning back", sums["turned_back"], TURNING_BACK)]
+            if sums["turned_back"] >= HALF_A_RIDER
+            else []
+        ),
     ]
     return [f"{label:<16}{_amount(value):>12}  {note}".rstrip() for label, value, note in rows]
+
+
+def _timing(sums: dict[str, float]) -> list[tuple[str, float, str]]:
+    """Waiting falls where service is so sparse that riders plan, so it is never told alone."""
+    if np.isnan(sums["schedule_hours"]):
+        return [("Hours waiting", sums["wait_hours"], "by release 0.1.0, whose riders all timed their trips")]
+    return [
+        (
+            "Hours waiting",
+            sums["wait_hours"],
+            f"{sums['turn_up_share']:.0%} of riders turn up without planning",
+        ),
+        ("Hours off time", sums["schedule_hours"], "earlier or later than desired, to fit the timetable"),
+    ]
 
 
 def _fullest(result: Headlines) -> list[str]:

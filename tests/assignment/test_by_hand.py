@@ -34,11 +34,11 @@ def solved(problem):
     return flows
 
 
-def test_a_row_is_spread_over_slices(problem):
-    # Of the slices from 08:00, 08:10 and 08:20, the second is one minute from the 08:20.
+def test_each_rider_takes_the_run_nearest_to_their_desired_time(problem):
+    # Nothing runs later, so all plan, at a mean cost of 10. They miss their desired time by 5 minutes.
     flows = solved(problem(TWO_RUNS, [("A", "B", 30, "08:00", "08:30")]))
     assert list(flows.segments["seated"]) == approx([10, 20])
-    assert flows.demand["cost"][0] == approx(10 + 1 / 3)
+    assert flows.demand["cost"][0] == approx(10 + 10 + 5)
 
 
 def test_half_minutes(problem):
@@ -50,7 +50,7 @@ def test_half_minutes(problem):
 def test_a_walk_between_two_vehicles(problem):
     trips = {"red/1": "A 08:00, B 08:10", "blue/1": "C 08:11, D 08:16", "blue/2": "C 08:15, D 08:20"}
     stops = {"A": 0, "B": 2000, "C": 2144, "D": 4000}
-    row = solved(problem(trips, [("A", "D", 1, "08:00", "08:10")], stops=stops)).demand.iloc[0]
+    row = solved(problem(trips, [("A", "D", 1, "08:00", "08:00")], stops=stops)).demand.iloc[0]
     # 144 m · 1.3 at 72 m a minute is 2.6 minutes, too long for the 08:11.
     assert (row["walk_minutes"], row["wait_minutes"], row["transfers"]) == approx((2.6, 2.4, 1), abs=1e-3)
     assert row["cost"] == approx(15 + 2 * 5 + 5, abs=1e-3)
@@ -75,7 +75,7 @@ def test_riders_give_up_when_no_vehicle_is_left(problem):
 
 
 def test_a_costly_journey_is_still_made(problem):
-    flows = solved(problem({"1": "A 08:00, B 14:00"}, [("A", "B", 1, "08:00", "08:10")]))
+    flows = solved(problem({"1": "A 08:00, B 14:00"}, [("A", "B", 1, "08:00", "08:00")]))
     assert (flows.demand["served"][0], flows.demand["cost"][0]) == approx((1, 360))
 
 

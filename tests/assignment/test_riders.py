@@ -95,14 +95,18 @@ def loads(flows, first=7 * 60 + 15, last=8 * 60 + 30):
 def test_one_line(problem, headway, window, form):
     flows = solved(problem(line(every(headway)), form, window))
     cost, wait = REFERENCE[headway]
-    assert mean(flows, "cost") - RIDE == approx(cost, abs=0.6 if window == "arrive" else 0.1)
+    # Aiming for an arrival costs 0.24 h in place of 0.25 h.
+    saving = (0.76 if window == "arrive" else 0.75) * headway
+    plans = min(1, saving / 20)
+    if window == "arrive":
+        cost, wait = headway - plans * (saving - min(saving, 20) / 2), (1 - plans) * headway / 2
+    assert mean(flows, "cost") - RIDE == approx(cost, abs=0.1)
     assert mean(flows, "wait_minutes") == approx(wait, abs=0.1)
-    plans = min(1, (0.76 if window == "arrive" else 0.75) * headway / 20)
     assert mean(flows, "turn_up_share") == approx(1 - plans, abs=0.015)
     # Four in five of those who aim for an arrival come early, by 0.4 h, and the others late, by 0.1 h.
     missed = 0.34 if window == "arrive" else 0.25
     assert mean(flows, "schedule_minutes") == approx(plans * missed * headway, abs=0.1)
-    carried = loads(flows)
+    carried = loads(flows, last=8 * 60 + 20)
     assert list(carried) == approx([flows.demand["served"].sum() * headway / 120] * len(carried), rel=0.05)
 
 

@@ -87,7 +87,7 @@ def test_the_order_of_rows_does_not_matter(seed):
 
 
 def test_lasting_queues_converge_alike_on_any_number_of_threads(shared):
-    problem = bart(shared, "demand-am-depart", "capacity-tight")
+    problem = bart(shared, "demand-am-depart", "capacity-tight", solver={"method": "queues"})
     one, three = (gs.solve(problem, threads=threads).flows for threads in (1, 3))
     assert_laws(one)
     assert (one.method, one.converged) == ("queues", True) and one.segments["denied"].sum() > 100

@@ -145,6 +145,11 @@ def example_flows():
         [(1, 0.25, 300, 3, 0.1), (12, 1 / 1200, 1, 5, 0.5)],
     )
     period = (at("05:00"), at("27:30"))
+    demand = demand.assign(
+        schedule_minutes=[3, 6, 0, np.nan, np.nan],
+        turn_up_share=[0.5, 0, 1, np.nan, np.nan],
+        turned_back=[0.0, 2, 0, 0, 0],
+    )
     return Flows(
         example_problem(), period, segments, demand, journeys, rides, convergence, True, 1 / 1200, 12, "swap"
     )
