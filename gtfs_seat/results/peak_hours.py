@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from gtfs_seat.model.clock import HOUR
 from gtfs_seat.model.timetable import Timetable
-from gtfs_seat.network.direction import directions
+from gtfs_seat.network.directions import directions
 from gtfs_seat.results.crowding import ratio
 from gtfs_seat.results.hours import time_columns
 from gtfs_seat.results.layers import as_layer
