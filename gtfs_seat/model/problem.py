@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from gtfs_seat.model.checks import checked, refuse, renumbered
 from gtfs_seat.model.counts import Counts
-from gtfs_seat.model.errors import Issue
+from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.timetable import Timetable, empty_table
 
@@ -54,7 +55,12 @@ OPTIONAL_COLUMNS: dict[str, dict[str, str]] = {
 
 @dataclass(frozen=True)
 class Problem:
-    """`facts` go into the result's `run` table: the name and hash of each input, and the like."""
+    """Everything that an assignment needs: a timetable, its demand, parameters, zones and fares.
+
+    Change one with `dataclasses.replace`. The tables, which `COLUMNS` describes, are checked each time: their
+    rows may be any subset in any order, and a missing column or an impossible value raises `InputError`.
+    `facts` go into the result's `run` table: the name and hash of each input, and the like.
+    """
 
     timetable: Timetable
     demand: pd.DataFrame
@@ -67,3 +73,17 @@ class Problem:
     issues: tuple[Issue, ...] = ()
     facts: dict[str, str] = field(default_factory=dict)
     counts: Counts | None = None
+
+    def __post_init__(self) -> None:
+        for name, kind in (("timetable", Timetable), ("parameters", Parameters)):
+            if not isinstance(given := getattr(self, name), kind):
+                message = f"{name} must be a {kind.__name__}, not a {type(given).__name__}."
+                raise InputError(message, code="bad_value")
+        if isinstance(self.zones, pd.DataFrame) and "outline" not in self.zones:
+            object.__setattr__(self, "zones", self.zones.assign(outline=""))
+        for name in ("demand", "zones", "connectors", "segment_fares", "ride_fares", "vehicles"):
+            columns = COLUMNS["fares" if name.endswith("fares") else name]
+            table = checked(name, getattr(self, name), columns, OPTIONAL_COLUMNS.get(name))
+            if name == "demand":
+                refuse(name, table["end"], table["end"] < table["start"], "is before the start", "bad_time")
+            object.__setattr__(self, name, renumbered(table))
