@@ -57,7 +57,8 @@ def check_encoding(encoding: str) -> None:
         "a".encode(encoding)
     except (LookupError, ValueError):
         raise InputError(
-            f"--encoding {encoding} is not a known encoding. Examples are cp1252, cp1250 and shift_jis."
+            f"--encoding {encoding} is not a known encoding. Examples are cp1252, cp1250 and shift_jis.",
+            code="bad_option",
         ) from None
 
 
@@ -75,7 +76,7 @@ def _wide_encoding(data: bytes) -> str | None:
 def _refuse_binary(data: bytes, file: str) -> None:
     if (at := data.find(0)) >= 0:
         message = "this is not text, or it is damaged: it holds a zero byte. Save it again as CSV UTF-8."
-        raise InputError(message, file, _line_at(data, at))
+        raise InputError(message, file, _line_at(data, at), code="file_unreadable")
 
 
 def _line_at(data: bytes, offset: int) -> int:
@@ -90,6 +91,7 @@ def _strictly(data: bytes, encoding: str, file: str) -> str:
             f"the text is not valid {encoding}. Save the file as UTF-8, or give the right --encoding.",
             file,
             _line_at(data, getattr(error, "start", 0)),
+            code="file_unreadable",
         ) from None
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport
 from gtfs_seat.adapters.tables.names import feed_names, loose
-from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.windows import read_span
+from gtfs_seat.adapters.text_table import quoted
 from gtfs_seat.model.clock import DAY, HOUR, parse_hour, parse_period
 from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.modes import basic_type, mode_of, parse_route_type
@@ -47,7 +48,11 @@ def read_places(table: Table, required: np.ndarray | bool = True) -> pd.DataFram
         np.isnan(standing) & (rest < 0), "total", "{} is less than the seats. Give seats plus standing."
     )
     table.flag(
-        np.abs(rest - standing) > 1, "total", "{} is not seats plus standing, and is not used.", "warning"
+        np.abs(rest - standing) > 1,
+        "total",
+        "{} is not seats plus standing, and is not used.",
+        "warning",
+        code="not_used",
     )
     standing = np.where(np.isnan(standing), rest, standing)
     table.flag(
@@ -69,7 +74,12 @@ def read_vehicles(table: Table, required: bool = True) -> pd.DataFrame:
     table.need("vehicle")
     vehicles = read_places(table, required).assign(vehicle=table.ids("vehicle"))[_DESCRIPTION]
     repeats = vehicles["vehicle"].duplicated() & ~vehicles.duplicated()
-    table.flag(repeats, "vehicle", "the vehicle {} is there twice, with different places. Keep one.")
+    table.flag(
+        repeats,
+        "vehicle",
+        "the vehicle {} is there twice, with different places. Keep one.",
+        code="duplicate",
+    )
     table.stop_on_errors()
     return vehicles.drop_duplicates()
 
@@ -90,7 +100,7 @@ def places_of_vehicles(table: Table, vehicles: pd.DataFrame) -> pd.DataFrame:
         nearest = "".join(f" Did you mean {known[key]}?" for key in get_close_matches(loose(cell), known, 1))
         return f"the vehicle {quoted(cell)} is not described.{nearest} Give its seats and standing places."
 
-    table.flag(names.isna() & (cells != ""), "vehicle", unknown)
+    table.flag(names.isna() & (cells != ""), "vehicle", unknown, code="unknown_id")
     return (
         vehicles.set_index("vehicle", drop=False).reindex(names, columns=_DESCRIPTION).set_axis(cells.index)
     )
@@ -114,6 +124,7 @@ def read_capacity(table: Table, vehicles: pd.DataFrame) -> tuple[Table, pd.DataF
             "warning",
             f"{message} If one is a key, name it as in --columns route_id=YOURS.",
             table.header_line,
+            code="not_used",
         )
     named = table.filled("vehicle")
     refers = named & ~table.filled("seats", "standing", "total")
@@ -161,13 +172,19 @@ def rules_of(
     )
     if "start" in table or "end" in table:
         rules["start"], rules["end"] = read_span(table, "start", "end")
-        table.flag(rules["start"] == rules["end"], "end", "{} is also the start. Give a later end.")
+        table.flag(
+            rules["start"] == rules["end"], "end", "{} is also the start. Give a later end.", code="bad_time"
+        )
     elif "period" in table:
         message = "{} is not a time of day. Write it as 07:00-09:00, or 7 for one hour."
-        rules["start"], rules["end"] = table.each("period", _period, message, 2).T
+        rules["start"], rules["end"] = table.each("period", _period, message, 2, code="bad_time").T
     keep = ~table.filled("date") | table.dated("date", timetable.date)
     if not keep.all():
-        table.note("info", f"{counted((~keep).sum(), 'row')} for other days than {timetable.date} not used.")
+        table.note(
+            "info",
+            f"{counted((~keep).sum(), 'row')} for other days than {timetable.date} not used.",
+            code="not_used",
+        )
     for name in ("trip_id", "route_id", "agency_id"):
         column = ids.get(name, table.text(name))
         keep &= column.notna().to_numpy()
@@ -196,14 +213,19 @@ def apply_rules(
             message = (
                 f"{counted(idle.sum(), 'row')} matched no run on {timetable.date}, the first being this one."
             )
-            table.note("warning", message, int(table.cells.index[idle][0]))
+            table.note("warning", message, int(table.cells.index[idle][0]), code="not_used")
     best = matches[matches["rank"] == matches.groupby("run")["rank"].transform("max")].sort_values("line")
     best = best.drop_duplicates(["run", *PLACES])
     first_line = best.drop_duplicates("run").set_index("run")["line"]
     for clash in best[best.duplicated("run")].drop_duplicates("line").head(5).itertuples():
         run = timetable.runs["run_id"].iloc[clash.run]
         message = f"this row and line {first_line[clash.run]} give the run {run} different capacities."
-        table.note("error", f"{message} Delete one, or tell them apart by route, trip or time.", clash.line)
+        table.note(
+            "error",
+            f"{message} Delete one, or tell them apart by route, trip or time.",
+            clash.line,
+            code="ambiguous",
+        )
     table.stop_on_errors()
     best = best[timetable.runs["seats"].isna().to_numpy()[best["run"]]]
     filled = timetable.runs.copy()
@@ -271,6 +293,6 @@ def assume_capacity(timetable: Timetable) -> tuple[Timetable, list[Issue]]:
             f"capacity is assumed for {counted(rows.sum(), f'{mode.name} run')}: {' and '.join(assumed)} "
             f"(route {listed(runs['route_id'][rows].unique())}). Give your own with --capacity."
         )
-        issues.append(Issue("warning", message))
+        issues.append(Issue("warning", message, code="capacity_assumed"))
     runs["capacity_assumed"] |= lacking
     return replace(timetable, runs=runs), issues

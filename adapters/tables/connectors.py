@@ -28,13 +28,18 @@ def read_walks(table: Table, walk: Walk) -> pd.DataFrame:
     units = [unit for unit in per_unit if unit in table]
     minutes = np.full(len(table), np.nan)
     if units:
-        table.flag(~table.filled(*units), units[0], "this is empty. Give the walk's length, or 0 for none.")
+        table.flag(
+            ~table.filled(*units),
+            units[0],
+            "this is empty. Give the walk's length, or 0 for none.",
+            code="missing_value",
+        )
         if units == ["dist"]:
-            table.note("info", "dist was read as miles, as in GTFS-PLUS.", table.header_line)
+            table.note("info", "dist was read as miles, as in GTFS-PLUS.", table.header_line, code="read_as")
     elif "dist" in table:
         name = table.headers["dist"]
         message = f"the unit is unknown. Give --columns metres={name}, or km, miles, minutes or seconds."
-        table.note("error", message, table.header_line, "dist")
+        table.note("error", message, table.header_line, "dist", code="ambiguous")
     for unit in units:
         own = np.isnan(minutes)
         minutes = np.where(own, table.numbers(unit, required=False) * per_unit[unit], minutes)
@@ -63,12 +68,19 @@ def join_walks(
         metres = metres_between(start["lon"], start["lat"], end["lon"], end["lat"])
         walks = walks.assign(minutes=walk_minutes(metres, walk))
         table.note(
-            "info", "there is no column minutes or metres, so the walks were measured.", table.header_line
+            "info",
+            "there is no column minutes or metres, so the walks were measured.",
+            table.header_line,
+            code="repaired",
         )
         message = "the zone {} has no position. Give --zones, or add a column minutes."
-        table.flag(known & walks["minutes"].isna(), "zone_id", message)
+        table.flag(known & walks["minutes"].isna(), "zone_id", message, code="bad_position")
     if len(walks) and not known.any():
-        table.note("error", "none of these stops is in the feed. Check that the table is for this feed.")
+        table.note(
+            "error",
+            "none of these stops is in the feed. Check that the table is for this feed.",
+            code="unknown_id",
+        )
     table.stop_on_errors()
     return walks.loc[known, list(COLUMNS["connectors"])].astype(COLUMNS["connectors"]).reset_index(
         drop=True

@@ -52,7 +52,9 @@ def read_demand(source: object, reader: Reader, timing: Timing, lookup: str | No
         table = replace(table, file=str(source))
     check_shape(len(rows), 1, table.file)
     if not rows["trips"].sum() > 0:
-        raise InputError("there are no trips to assign. Check the table and the options.", table.file)
+        raise InputError(
+            "there are no trips to assign. Check the table and the options.", table.file, code="no_rows"
+        )
     return Demand(rows, table)
 
 
@@ -76,12 +78,16 @@ def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) 
     if not timing.named:
         if len(tables) > 1:
             raise InputError(
-                "--sheet names several matrices. Give each a --period NAME=07:00-09:00.", str(source)
+                "--sheet names several matrices. Give each a --period NAME=07:00-09:00.",
+                str(source),
+                code="bad_option",
             )
         return [(table, timing) for table in tables.values()]
     if missing := sorted(set(timing.named) - {name.casefold() for name in tables}):
         raise InputError(
-            f"--period names {listed(missing)}, but no matrix, sheet or column is called so.", str(source)
+            f"--period names {listed(missing)}, but no matrix, sheet or column is called so.",
+            str(source),
+            code="bad_option",
         )
     return [
         (table, replace(timing, period=timing.named[name.casefold()], named={}))
@@ -128,7 +134,12 @@ def _period_columns(table: Table, timing: Timing) -> tuple[dict[str, Table], Tim
     named = timing.named or {name.casefold(): span for name, span in headed_periods(table.unused).items()}
     names = [name for name in table.unused if name.casefold() in named]
     if len(names) > len({name.casefold() for name in names}):
-        raise InputError("a period heads two columns. Delete or rename one.", table.file, table.header_line)
+        raise InputError(
+            "a period heads two columns. Delete or rename one.",
+            table.file,
+            table.header_line,
+            code="duplicate",
+        )
     if names and timing.period:
         raise InputError(OWN_TIMES, table.file, code="bad_option")
     tables = {
@@ -147,7 +158,9 @@ def _on_date(table: Table, date: datetime.date | None) -> Table:
     days = table.text("date").unique()
     if len(days) <= 1:
         if date and len(days) and days[0] and date not in times.possible_dates(days[0]):
-            table.note("info", f"the demand is of {days[0]}, and is used for {date}.", name="date")
+            table.note(
+                "info", f"the demand is of {days[0]}, and is used for {date}.", name="date", code="read_as"
+            )
         return table
     if date is None:
         return table
@@ -156,10 +169,10 @@ def _on_date(table: Table, date: datetime.date | None) -> Table:
     table.stop_on_errors()
     if not keep.any():
         message = f"no row is of {date}. Give --demand-date with one of the table's days: {listed(days)}."
-        raise InputError(message, table.file, column=table.headers["date"])
+        raise InputError(message, table.file, column=table.headers["date"], code="no_rows")
     if not keep.all():
         message = f"only the rows of {date} are used; {counted((~keep).sum(), 'row')} of other days left out."
-        table.note("warning", message, name="date")
+        table.note("warning", message, name="date", code="not_used")
     return table.where(keep)
 
 
@@ -168,7 +181,7 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
     if not is_list:
         table.need("trips")
     elif "trips" not in table:
-        table.note("info", "read as a list of trips, with one rider to a row.")
+        table.note("info", "read as a list of trips, with one rider to a row.", code="read_as")
     if "trips" in table and re.search(_WEIGHT, plain(table.headers["trips"])):
         message = "each row stands for as many riders as this column says."
         table.note("info", message, table.header_line, "trips", code="read_as")
@@ -188,7 +201,9 @@ def _read_rows(table: Table, timing: Timing) -> Demand:
     if not timed.all():
         others = listed(table.text("period")[~timed].unique())
         left = f"{counted(rows['trips'][~timed].sum(), 'trip')} in {others}"
-        table.note("warning", f"{left} left out, as --period does not name them.", name="period")
+        table.note(
+            "warning", f"{left} left out, as --period does not name them.", name="period", code="not_used"
+        )
         rows, table = rows[timed], table.where(timed)
     _report_doubts(table, rows, is_list)
     kinds = {
@@ -202,7 +217,7 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
     if driven.any():
         trips = counted(rows["trips"][driven].sum(), "trip")
         message = f"driving and cycling to stops are not modelled, so the riders of {trips} walk instead."
-        table.note("warning", message, int(table.cells.index[driven][0]), "mode")
+        table.note("warning", message, int(table.cells.index[driven][0]), "mode", code="not_used")
     _report_modes(table, rows)
     _report_unused(table, is_list)
     unused = [*table.unused, *([table.headers["mode"]] if "mode" in table else [])]
@@ -210,7 +225,12 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
     if repeats.any():
         hint = f" If {listed(unused)} tells them apart, keep only those wanted." if unused else ""
         message = f"the places, window and group of an earlier row recur on {counted(repeats.sum(), 'row')}."
-        table.note("warning", f"{message} Their trips add up.{hint}", int(table.cells.index[repeats][0]))
+        table.note(
+            "warning",
+            f"{message} Their trips add up.{hint}",
+            int(table.cells.index[repeats][0]),
+            code="duplicate",
+        )
 
 
 def _report_modes(table: Table, rows: pd.DataFrame) -> None:

@@ -8,7 +8,8 @@ import pandas as pd
 from gtfs_seat.adapters.tables.aliases import Places
 from gtfs_seat.adapters.tables.demand import Demand
 from gtfs_seat.adapters.tables.names import Names, plain_names, suggestion
-from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.adapters.text_table import quoted
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.network.ids import among
@@ -52,7 +53,11 @@ def name_unknown_places(table: Table, stops: Names, zone_ids: pd.Series) -> None
     known |= stops.match(table, *ENDS, skip=known)
     for end in ENDS:
         table.flag(
-            ~among(table.text(end), ["", *known]), end, lambda cell: _no_such(cell, zones, stops), "warning"
+            ~among(table.text(end), ["", *known]),
+            end,
+            lambda cell: _no_such(cell, zones, stops),
+            "warning",
+            code="unknown_place",
         )
 
 
@@ -66,19 +71,25 @@ def _report_mixing(
 ) -> None:
     table = demand.table
     if both := sorted(cell for cell in at_zones if cell in stops.ids):
-        table.note("warning", f"ids of both a zone and a stop were taken as zones: {listed(both)}.")
+        table.note(
+            "warning", f"ids of both a zone and a stop were taken as zones: {listed(both)}.", code="ambiguous"
+        )
     for cell, stop in sorted(at_stops.items()):
         if stop in zones.ids:
             table.note(
-                "error", f"{quoted(cell)} is the stop {stop}, but a zone has that id. Rename the zone."
+                "error",
+                f"{quoted(cell)} is the stop {stop}, but a zone has that id. Rename the zone.",
+                code="ambiguous",
             )
             break
     guessed = sorted(at_stops.keys() - stops.aliased(table, *ENDS).keys())
     if guessed and zones.ids:
-        table.note("warning", f"ids that are not zones were taken as stops: {listed(guessed)}.")
+        table.note(
+            "warning", f"ids that are not zones were taken as stops: {listed(guessed)}.", code="read_as"
+        )
     elif guessed and re.search("(?i)taz|zone", table.headers["origin"]):
         message = "there are no zones, so these ids were taken as stops. If they are zones, give --zones."
-        table.note("warning", message, table.header_line, "origin")
+        table.note("warning", message, table.header_line, "origin", code="read_as")
 
 
 def _report_unknown(
@@ -102,7 +113,7 @@ def _report_unknown(
         places.sort_values("trips", ascending=False, kind="stable").head(_UNKNOWN_SHOWN).itertuples()
     ):
         message = f"{_no_such(place.Index, *kinds)} Unserved: {counted(place.trips, 'trip')}."
-        table.note("warning", message, place.line or None, place.end)
+        table.note("warning", message, place.line or None, place.end, code="unknown_place")
     trips = rows["trips"][lost].sum()
     percent = 100 * trips / rows["trips"].sum()
     total = (
@@ -119,9 +130,13 @@ def _report_unknown(
             "If they are your own codes or names for stops, say which with --aliases. Otherwise check that "
             f"the demand is for this feed, and {zones}; or {allow}."
         )
-        table.note("error", f"{total} {fix}")
+        table.note("error", f"{total} {fix}", code="unknown_place")
     elif len(unknown) > _UNKNOWN_SHOWN:
-        table.note("warning", f"{total} They count as unserved; the result's demand layer lists them all.")
+        table.note(
+            "warning",
+            f"{total} They count as unserved; the result's demand layer lists them all.",
+            code="unknown_place",
+        )
 
 
 def report_night_hours(demand: Demand, timetable: Timetable) -> None:
@@ -134,4 +149,6 @@ def report_night_hours(demand: Demand, timetable: Timetable) -> None:
             f"{counted(rows['trips'][night].sum(), 'trip')} before 03:00 will use the previous evening's "
             "last runs. If they belong at the end of this service day, give --day-starts 03:00."
         )
-        demand.table.note("warning", message, int(demand.table.cells.index[night][0]) or None)
+        demand.table.note(
+            "warning", message, int(demand.table.cells.index[night][0]) or None, code="demand_timing"
+        )

@@ -46,7 +46,13 @@ def _own_ids(feed: FeedImport, files: FeedFiles, table: Table, kind: str, name: 
 
 def _known_ids(feed: FeedImport, files: FeedFiles, table: Table, kind: str) -> pd.Series:
     ids = _own_ids(feed, files, table, kind, f"{kind}_id")
-    table.flag(ids.isna(), f"{kind}_id", f"the feed has no {kind} {{}}. The row is not used.", "warning")
+    table.flag(
+        ids.isna(),
+        f"{kind}_id",
+        f"the feed has no {kind} {{}}. The row is not used.",
+        "warning",
+        code="unknown_id",
+    )
     return ids
 
 
@@ -54,7 +60,9 @@ def report_not_applied(feed: FeedImport, reader: Reader) -> None:
     for file, reason in _NOT_APPLIED.items():
         for files in feed.feeds:
             if files.has(file):
-                reader.issues.append(Issue("info", f"not used, as {reason}.", files.label(file)))
+                reader.issues.append(
+                    Issue("info", f"not used, as {reason}.", files.label(file), code="not_used")
+                )
 
 
 def route_agencies(feed: FeedImport, reader: Reader, only: FeedFiles | None = None) -> pd.Series:
@@ -107,6 +115,7 @@ def apply_feed_capacity(
             table.note(
                 "info",
                 f"gives the capacity of {counted(lacking - timetable.runs['seats'].isna().sum(), 'run')}.",
+                code="read_as",
             )
     return timetable
 
@@ -144,7 +153,9 @@ def add_transfer_walks(timetable: Timetable, feed: FeedImport, reader: Reader, w
         table.stop_on_errors()
         if count := int(walks.isna().any(axis=1).sum()):
             table.note(
-                "info", f"{counted(count, 'row')} not between two stops, as for park-and-ride, not used."
+                "info",
+                f"{counted(count, 'row')} not between two stops, as for park-and-ride, not used.",
+                code="not_used",
             )
         # A walk is as long whichever routes it joins.
         added.append(walks.dropna().groupby(["from_stop", "to_stop"], as_index=False).min())

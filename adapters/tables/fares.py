@@ -42,13 +42,15 @@ def segment_fares(table: Table, prices: np.ndarray, feed: FeedImport, stops: Nam
     idle = rows["line"][~rows["line"].isin(fares["line"])]
     message = "the route has no segment from here to {} on this date, so the fare is not charged."
     fix = " Give a row for each pair of consecutive stops."
-    table.flag(table.cells.index.isin(idle), "to_stop_id", message + fix, "warning")
+    table.flag(table.cells.index.isin(idle), "to_stop_id", message + fix, "warning", code="fare_not_charged")
     fares = fares[fares["inexact"] == fares.groupby(KEY)["inexact"].transform("min")].sort_values("line")
     fares = fares.drop_duplicates([*KEY, "fare"])
     repeats = table.cells.index.isin(fares["line"][fares.duplicated(KEY)])
-    table.flag(repeats, "fare", "an earlier row gives this segment another fare than {}. Keep one.")
+    table.flag(
+        repeats, "fare", "an earlier row gives this segment another fare than {}. Keep one.", code="duplicate"
+    )
     if fares.empty:
-        table.note("error", "no row is a segment of this feed. Check its routes and stops.")
+        table.note("error", "no row is a segment of this feed. Check its routes and stops.", code="no_rows")
     table.stop_on_errors()
     return fares[list(COLUMNS["fares"])].astype(COLUMNS["fares"]).reset_index(drop=True)
 

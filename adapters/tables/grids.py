@@ -141,7 +141,7 @@ def unless_damaged(read: Callable[[], Any], file: str, kind: str) -> Any:
     # Compiled readers raise errors of many kinds on a damaged file, and Rust's are no Exception.
     except BaseException as error:
         message = f"cannot be read as {kind} ({error}). Save it again with no password, or as CSV."
-        raise InputError(message, file) from None
+        raise InputError(message, file, code="file_unreadable") from None
 
 
 def _find_separator(text: str, recognised: Callable[[Sequence[str]], int]) -> str:

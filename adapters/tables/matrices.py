@@ -14,8 +14,9 @@ from gtfs_seat.adapters.tables.matrix_corner import find_corner, label, with_cor
 from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.adapters.tables.reader import TOTAL, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
-from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.text import decode
+from gtfs_seat.adapters.text_table import quoted
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.wording import listed
 
@@ -50,20 +51,39 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     skipped, across, values = across[words], across.drop(words), values.drop(columns=words)
     frame = reader.track(grid, down.to_frame("id"), {"id": ""}, header_line=header_line)
     if words:
-        frame.note("warning", f"columns of text were left out: {listed(map(quoted, skipped))}.", header_line)
-    frame.flag(down == "", "id", "this row has no id. Give it one, or delete it.")
-    frame.flag(down.duplicated() & (down != ""), "id", "{} heads two rows. Keep one matrix on a sheet.")
+        frame.note(
+            "warning",
+            f"columns of text were left out: {listed(map(quoted, skipped))}.",
+            header_line,
+            code="not_used",
+        )
+    frame.flag(down == "", "id", "this row has no id. Give it one, or delete it.", code="missing_value")
+    frame.flag(
+        down.duplicated() & (down != ""),
+        "id",
+        "{} heads two rows. Keep one matrix on a sheet.",
+        code="duplicate",
+    )
     for twice in across[across.duplicated() & (across != "")].unique()[:1]:
-        frame.note("error", f"{quoted(twice)} heads two columns. Keep one.", header_line)
+        frame.note("error", f"{quoted(twice)} heads two columns. Keep one.", header_line, code="duplicate")
     if (values.loc[:, across == ""] != "").any(axis=None):
-        frame.note("error", "a column has values but no id. Give it one, or delete it.", header_line)
+        frame.note(
+            "error",
+            "a column has values but no id. Give it one, or delete it.",
+            header_line,
+            code="missing_value",
+        )
     frame.stop_on_errors()
     if grid.widths is not None:
         short = grid.widths.loc[down.index] <= across.index[across != ""].max()
-        frame.flag(short, "id", "the row {} has fewer cells than the header. Fill it up with 0.")
+        frame.flag(
+            short, "id", "the row {} has fewer cells than the header. Fill it up with 0.", code="bad_layout"
+        )
     rows, columns = ~_is_margin(down), ~_is_margin(across)
     if margins := [*down[~rows], *across[~columns]]:
-        frame.note("info", f"{listed(dict.fromkeys(margins))} was left out, as the matrix's totals.")
+        frame.note(
+            "info", f"{listed(dict.fromkeys(margins))} was left out, as the matrix's totals.", code="not_used"
+        )
     values, down, across = values.loc[rows, columns], down[rows], _as_ids(across[columns], down)
     if values.empty:
         return None
@@ -78,7 +98,10 @@ def matrix_table(grid: Grid, reader: Reader) -> Table | None:
     pairs = [down.array.take(row), across.array.take(column)]
     turned = _rows_are_destinations(grid.cells, top, left, reader)
     frame.note(
-        "info", f"read as a matrix with {'destinations' if turned else 'origins'} down the side.", header_line
+        "info",
+        f"read as a matrix with {'destinations' if turned else 'origins'} down the side.",
+        header_line,
+        code="read_as",
     )
     cells = dict(zip(("origin", "destination"), pairs[:: -1 if turned else 1], strict=True))
     cells["trips"] = trips[some].array
@@ -124,16 +147,24 @@ def omx_tables(
     try:
         import h5py
     except ImportError:
-        raise InputError('reading OMX needs h5py. Install it with: pip install "h5py>=3.10"', file) from None
+        raise InputError(
+            'reading OMX needs h5py. Install it with: pip install "h5py>=3.10"', file, code="missing_extra"
+        ) from None
     try:
         with h5py.File(io.BytesIO(data), "r") as omx:
             matrices, lookups = (_datasets(omx, group, h5py) for group in ("data", "lookup"))
             if not matrices:
-                raise InputError("this is not OMX: it has no matrix under /data. Export it again.", file)
+                raise InputError(
+                    "this is not OMX: it has no matrix under /data. Export it again.",
+                    file,
+                    code="file_unreadable",
+                )
             names = [name for name in matrices if name.casefold() in periods] or reader.named(matrices)
             if not names and len(matrices) > 1:
                 fix = "Give --sheet NAME for one, or --period NAME=07:00-09:00 for each that you want."
-                raise InputError(f"there are several matrices: {listed(matrices, 12)}. {fix}", file)
+                raise InputError(
+                    f"there are several matrices: {listed(matrices, 12)}. {fix}", file, code="ambiguous"
+                )
             reader.chosen.update(name.casefold() for name in names)
             reader.parsed.add(DEMAND.name)
             return {
@@ -141,7 +172,9 @@ def omx_tables(
                 for name in names or matrices
             }
     except (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError) as error:
-        raise InputError(f"cannot be read as OMX ({error}). Export it again.", file) from None
+        raise InputError(
+            f"cannot be read as OMX ({error}). Export it again.", file, code="file_unreadable"
+        ) from None
 
 
 def _datasets(omx: Any, group: str, h5py: Any) -> dict[str, Any]:
@@ -159,7 +192,9 @@ def _datasets(omx: Any, group: str, h5py: Any) -> dict[str, Any]:
 
 def _omx_table(matrix: Any, file: str, lookups: dict[str, Any], lookup: str | None, reader: Reader) -> Table:
     if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
-        raise InputError("this is not a matrix of numbers. Choose another with --sheet.", file)
+        raise InputError(
+            "this is not a matrix of numbers. Choose another with --sheet.", file, code="bad_value"
+        )
     check_shape(matrix.shape[0], matrix.shape[1], file)
     origins, destinations = (
         _omx_ids(lookups, lookup, axis, matrix.shape[axis], file, reader) for axis in (0, 1)
@@ -190,20 +225,32 @@ def _omx_ids(
     lookups: dict[str, Any], lookup: str | None, axis: int, size: int, file: str, reader: Reader
 ) -> pd.Series:
     if lookup is not None and lookup not in lookups:
-        raise InputError(f"there is no lookup {lookup}. The lookups are: {listed(lookups) or 'none'}.", file)
+        raise InputError(
+            f"there is no lookup {lookup}. The lookups are: {listed(lookups) or 'none'}.",
+            file,
+            code="bad_option",
+        )
     fitting = [name for name, ids in lookups.items() if ids.shape == (size,)]
     on_axis = [name for name in fitting if _axis_of(lookups[name]) in (axis, None)]
     # A square matrix often has one lookup, marked for its rows alone.
     names = [lookup] if lookup in on_axis or (lookup in fitting and len(on_axis) != 1) else on_axis or fitting
     if not names:
-        raise InputError(f"there is no lookup with the zones' ids. {_BY_ID} Export it with one.", file)
+        raise InputError(
+            f"there is no lookup with the zones' ids. {_BY_ID} Export it with one.",
+            file,
+            code="missing_column",
+        )
     options = [_lookup_text(lookups[name][()].tolist(), file, reader) for name in names]
     if any(not ids.equals(options[0]) for ids in options):
         raise InputError(
-            f"there are several lookups: {listed(names)}. Say which has the ids with --lookup.", file
+            f"there are several lookups: {listed(names)}. Say which has the ids with --lookup.",
+            file,
+            code="ambiguous",
         )
     if options[0].duplicated().any():
-        raise InputError(f"the lookup {names[0]} repeats ids. Choose another with --lookup.", file)
+        raise InputError(
+            f"the lookup {names[0]} repeats ids. Choose another with --lookup.", file, code="duplicate"
+        )
     return options[0]
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from gtfs_seat.adapters.gtfs import FeedImport
 from gtfs_seat.adapters.tables.columns import plain
-from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.adapters.text_table import quoted
 from gtfs_seat.model.wording import listed
 from gtfs_seat.network.places import twins
 
@@ -120,10 +121,12 @@ class Names:
         message = f"{self.kind}s were matched {how}, as {quoted(cell)} to {matches[cell]}."
         if cell in exact:
             table.note(
-                "warning", f"{message} That is also another {self.kind}'s id, but more cells fit this way."
+                "warning",
+                f"{message} That is also another {self.kind}'s id, but more cells fit this way.",
+                code="ambiguous",
             )
         else:
-            table.note("info", message)
+            table.note("info", message, code="read_as")
 
     def _report_rivals(self, table: Table, column: str, rivals: dict[str, Index], matches: Index) -> None:
         """Cells that were taken as ids, although they would mean something else as codes or names."""
@@ -134,7 +137,7 @@ class Names:
                         f"{quoted(cell)} was taken as a {self.kind}'s id, but is also the {way} of {ids[0]}. "
                         f"To say which is meant, end the column's name in _id or _{way.replace(' ', '_')}."
                     )
-                    table.note("warning", message, table.header_line, column)
+                    table.note("warning", message, table.header_line, column, code="ambiguous")
                     return
 
 

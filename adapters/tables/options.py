@@ -127,7 +127,9 @@ class Options:
             raise InputError(message, code="bad_option")
         for flag, share in (("--max-unknown", options.max_unknown), ("--hold-out", options.hold_out)):
             if share is not None and not (isinstance(share, Real) and 0 <= float(share) <= 100):
-                raise InputError(f"{flag} {share} is not a percentage. Give a number from 0 to 100.")
+                raise InputError(
+                    f"{flag} {share} is not a percentage. Give a number from 0 to 100.", code="bad_option"
+                )
         for name in ("feed_fares", "merge_duplicates"):
             if (value := getattr(options, name)) not in (True, False, None):
                 raise InputError(f"{name} is {value!r}, but must be true or false.", code="bad_option")
@@ -136,7 +138,7 @@ class Options:
     def reader(self) -> Reader:
         decimal = None if self.decimal is None else str(self.decimal).lower()
         if decimal not in _MARKS:
-            raise InputError(f"--decimal {self.decimal} is unknown. Give point or comma.")
+            raise InputError(f"--decimal {self.decimal} is unknown. Give point or comma.", code="bad_option")
         if self.encoding is not None:
             check_encoding(str(self.encoding))
         return Reader(_column_names(self.columns), _texts(self.sheet), self.encoding, _MARKS[decimal])
@@ -160,9 +162,13 @@ def _column_names(columns: Any) -> dict[str, str]:
     names = {name.strip().lower(): header.strip() for name, header in pairs}
     for name, header in names.items():
         if not header:
-            raise InputError(f"--columns {name} lacks your column's name. Write it as in trips=COUNT.")
+            raise InputError(
+                f"--columns {name} lacks your column's name. Write it as in trips=COUNT.", code="bad_option"
+            )
         if name not in known:
             nearest = get_close_matches(name, known, 1, 0)[0]
             fix = f"Our name comes first: {header}={name}." if header in known else f"Did you mean {nearest}?"
-            raise InputError(f"--columns {name}={header}: no table has a column {name}. {fix}")
+            raise InputError(
+                f"--columns {name}={header}: no table has a column {name}. {fix}", code="unknown_key"
+            )
     return names

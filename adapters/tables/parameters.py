@@ -63,7 +63,8 @@ def merge_parameters(
     for key, value in _flatten(changes):
         complaint = _check_value(key, value) if key in known else _unknown(key, known)
         if complaint:
-            faults.append(Issue("error", complaint, file, _line_of(key, text)))
+            code = "bad_value" if key in known else "unknown_key"
+            faults.append(Issue("error", complaint, file, _line_of(key, text), code=code))
         else:
             section, name = key.split(".")
             values[section][name] = value
@@ -77,7 +78,9 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError("this is not valid TOML: its brackets nest too deeply.", file) from None
+        raise InputError(
+            "this is not valid TOML: its brackets nest too deeply.", file, code="file_unreadable"
+        ) from None
     except ValueError as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         reason = str(error).replace(place[0], "") if place else str(error)
@@ -86,6 +89,7 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
             'in numbers and "straight quotes" around text.',
             file,
             int(place[1]) if place else None,
+            code="file_unreadable",
         ) from None
 
 
@@ -96,7 +100,9 @@ def _parse_settings(settings: Settings) -> Mapping[str, Any]:
     for setting in [settings] if isinstance(settings, str) else settings or ():
         key, equals, value = str(setting).partition("=")
         if not equals:
-            raise InputError(f"'{setting}' has no value. Write it as in solver.gap=1e-4.", "--set")
+            raise InputError(
+                f"'{setting}' has no value. Write it as in solver.gap=1e-4.", "--set", code="bad_option"
+            )
         changes[key] = value.strip().strip("\"'")
     return changes
 

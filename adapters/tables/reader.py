@@ -15,10 +15,11 @@ from gtfs_seat.adapters.tables.columns import Schema, plain
 from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.matrix_corner import is_corner
 from gtfs_seat.adapters.tables.sources import read_bytes
-from gtfs_seat.adapters.tables.table import Table, quoted
+from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.time_zones import on_feed_clock
 from gtfs_seat.adapters.tables.workbooks import workbook_grids
 from gtfs_seat.adapters.text import decode
+from gtfs_seat.adapters.text_table import quoted
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.wording import listed
 
@@ -120,10 +121,12 @@ class Reader:
         fitting = fitting or named
         if len(fitting) != 1:
             fix = f"Give --sheet with one of {listed(fitting or sheets, 12)}."
-            raise InputError(f"which sheet holds the {schema.name}? {fix}", str(source))
+            raise InputError(f"which sheet holds the {schema.name}? {fix}", str(source), code="ambiguous")
         self.chosen.add(fitting[0].casefold())
         self.issues.append(
-            Issue("info", f"the {schema.name} table is on the sheet {fitting[0]}.", str(source))
+            Issue(
+                "info", f"the {schema.name} table is on the sheet {fitting[0]}.", str(source), code="read_as"
+            )
         )
         return sheets[fitting[0]]()
 
@@ -146,7 +149,9 @@ class Reader:
         if grid.cells.empty:
             if empty_ok:
                 return self.track(grid, pd.DataFrame({name: [] for name in schema.columns}, dtype="str"), {})
-            raise InputError(f"this is empty. Give the {schema.name} table, with its header.", grid.file)
+            raise InputError(
+                f"this is empty. Give the {schema.name} table, with its header.", grid.file, code="no_rows"
+            )
         top, found = self.header(grid, schema)
         headers, body = grid.cells.iloc[top].tolist(), grid.cells.iloc[top + 1 :]
         self.parsed.add(schema.name)
@@ -162,16 +167,23 @@ class Reader:
             unused=body[others].set_axis([headers[p] or f"(unnamed column {p + 1})" for p in others], axis=1),
             header_line=int(grid.cells.index[top]),
         )
-        table.issues.extend(Issue("warning", message, grid.file, line) for line, message in remarks)
+        table.issues.extend(
+            Issue("warning", message, grid.file, line, code="not_used") for line, message in remarks
+        )
         _report_above(table, grid.cells.iloc[:top], len(used))
         for line in [line for line in grid.merged if line > grid.cells.index[top]][:1]:
-            table.note("warning", "the value of a merged cell was taken for each of its rows.", line)
+            table.note(
+                "warning", "the value of a merged cell was taken for each of its rows.", line, code="read_as"
+            )
         _report_doubles(table, headers, found)
         if len(used) > 1:
             _report_overflow(table, grid, body, headers)
         if body.empty and not empty_ok:
             table.note(
-                "error", f"there are no rows below the header. Fill in the {schema.name}.", table.header_line
+                "error",
+                f"there are no rows below the header. Fill in the {schema.name}.",
+                table.header_line,
+                code="no_rows",
             )
         table = on_feed_clock(table, self.timezone, self.date)
         table.stop_on_errors()
@@ -240,9 +252,14 @@ def _report_above(table: Table, above: pd.DataFrame, named: int) -> None:
     full = above[((above != "").sum(axis=1) >= max(named, 3)) & above.apply(_has_number, axis=1)]
     if len(full):
         message = "this looks like data, but lies above the header. Move the header up, or delete the row."
-        table.note("error", message, int(full.index[0]))
+        table.note("error", message, int(full.index[0]), code="bad_layout")
     else:
-        table.note("info", "the header is here, and the lines above it were skipped.", table.header_line)
+        table.note(
+            "info",
+            "the header is here, and the lines above it were skipped.",
+            table.header_line,
+            code="read_as",
+        )
 
 
 def _has_number(row: pd.Series) -> bool:
@@ -253,11 +270,20 @@ def _report_doubles(table: Table, headers: list[str], found: dict[str, list[int]
     for name, positions in found.items():
         names = [headers[position] for position in positions]
         if len(names) > len(set(map(plain, names))):
-            table.note("error", "this column is there twice. Delete or rename one.", table.header_line, name)
+            table.note(
+                "error",
+                "this column is there twice. Delete or rename one.",
+                table.header_line,
+                name,
+                code="duplicate",
+            )
         elif len(names) > 1:
             fix = f"Say which, as in --columns {name}={names[0]}."
             table.note(
-                "error", f"each of {listed(names)} could be the column {name}. {fix}", table.header_line
+                "error",
+                f"each of {listed(names)} could be the column {name}. {fix}",
+                table.header_line,
+                code="ambiguous",
             )
 
 
@@ -271,4 +297,6 @@ def _report_overflow(table: Table, grid: Grid, body: pd.DataFrame, headers: list
     if len(lines):
         more = f" Likewise on lines {listed(lines[1:])}." if len(lines) > 1 else ""
         fix = f"Put quotes around any cell that holds {grid.separator!r}, or name the extra column."
-        table.note("error", f"this row has more cells than the header. {fix}{more}", int(lines[0]))
+        table.note(
+            "error", f"this row has more cells than the header. {fix}{more}", int(lines[0]), code="bad_layout"
+        )

@@ -21,12 +21,17 @@ _DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImple
 
 def existing_file(source: object) -> Path:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a path, or for a table a DataFrame, but got a {type(source).__name__}.")
+        raise InputError(
+            f"expected a path, or for a table a DataFrame, but got a {type(source).__name__}.",
+            code="bad_option",
+        )
     path = os.path.expanduser(source)
     if os.path.isdir(path):
-        raise InputError("this is a folder. Give the file itself.", str(source))
+        raise InputError("this is a folder. Give the file itself.", str(source), code="file_unreadable")
     if not os.path.exists(path):
-        raise InputError("there is no such file. Check the name and the folder.", str(source))
+        raise InputError(
+            "there is no such file. Check the name and the folder.", str(source), code="file_unreadable"
+        )
     return Path(path)
 
 
@@ -46,17 +51,19 @@ def read_bytes(source: object, limit: int | None = None) -> bytes:
                 if len(names) == 1:
                     data = _read_within(archive.open(names[0]), file, limit)
     except (*_DAMAGED, ValueError) as error:
-        raise InputError(f"cannot be unpacked ({error}). Get a fresh copy, or unpack it.", file) from None
+        raise InputError(
+            f"cannot be unpacked ({error}). Get a fresh copy, or unpack it.", file, code="file_unreadable"
+        ) from None
     except OSError as error:
         message = f"cannot be read ({error.strerror or error}). Close any program that has it open."
-        raise InputError(message, file) from None
+        raise InputError(message, file, code="file_unreadable") from None
     return data
 
 
 def check_bytes(size: int, file: str, limit: int) -> None:
     if size > limit:
         message = f"this is over the limit of {limit / (1 << 20):,.0f} MB, unpacked. Give a smaller file."
-        raise InputError(message, file)
+        raise InputError(message, file, code="too_large")
 
 
 def check_shape(rows: int, columns: int, file: str) -> None:
@@ -65,6 +72,7 @@ def check_shape(rows: int, columns: int, file: str) -> None:
             f"this is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
             "Keep one day or period, or use larger zones.",
             file,
+            code="too_large",
         )
 
 

@@ -97,7 +97,12 @@ class Table(TextTable):
         for name in names:
             if name not in self:
                 fix = f"Add it, or say which it is with --columns {name}=YOURS."
-                self.note("error", f"there is no column {name} among {found}. {fix}", self.header_line)
+                self.note(
+                    "error",
+                    f"there is no column {name} among {found}. {fix}",
+                    self.header_line,
+                    code="missing_column",
+                )
         if not all(name in self for name in names):
             self.stop_on_errors()
 
@@ -106,7 +111,9 @@ class Table(TextTable):
             raise InputError(errors)
 
     def ids(self, name: str) -> pd.Series:
-        self.flag(~self.filled(name), name, "this is empty. Fill it in, or delete the row.")
+        self.flag(
+            ~self.filled(name), name, "this is empty. Fill it in, or delete the row.", code="missing_value"
+        )
         return self.text(name)
 
     def numbers(
@@ -118,6 +125,7 @@ class Table(TextTable):
             required & ~filled,
             name,
             "this is empty. Give a number" + (", or 0 for none." if least == 0 else "."),
+            code="missing_value",
         )
         if not filled.any():
             return np.full(len(self), np.nan)
@@ -158,7 +166,9 @@ class Table(TextTable):
         if mark:
             return np.where(either, point if mark == "." else comma, values), np.zeros_like(either)
         fix = "Store the cells as numbers." if untold else "Give --decimal point or --decimal comma."
-        self.flag(either, name, f"{{}} could have a decimal mark or a thousands separator. {fix}")
+        self.flag(
+            either, name, f"{{}} could have a decimal mark or a thousands separator. {fix}", code="ambiguous"
+        )
         return np.where(either, np.nan, values), either
 
     def each(
@@ -181,7 +191,9 @@ class Table(TextTable):
                 dates = {each for each in dates if _day_first(cell, each) in orders}
             return None if not dates or (len(dates) > 1 and date in dates) else date in dates
 
-        return self.each(name, matches, "{} is not a clear date. Write it as YYYY-MM-DD.") == 1
+        return (
+            self.each(name, matches, "{} is not a clear date. Write it as YYYY-MM-DD.", code="bad_time") == 1
+        )
 
 
 def _day_first(cell: str, date: datetime.date) -> bool | None:

@@ -30,5 +30,5 @@ def possible_dates(text: str) -> set[datetime.date]:
 def option_date(value: object, option: str) -> datetime.date:
     dates = possible_dates(str(value))
     if len(dates) != 1:
-        raise InputError(f"{option} {value} is not a date. Write it as YYYY-MM-DD.")
+        raise InputError(f"{option} {value} is not a date. Write it as YYYY-MM-DD.", code="bad_time")
     return dates.pop()

@@ -53,10 +53,13 @@ class Timing:
         cls, window: object, period: object, day_starts: object, hours: object = None
     ) -> "Timing":
         if window is not None and str(window).lower() not in _ARRIVE:
-            raise InputError(f"--window {window} is unknown. Give arrive or depart.")
+            raise InputError(f"--window {window} is unknown. Give arrive or depart.", code="bad_option")
         cut = 0 if day_starts is None else parse_hour(cell_text(day_starts))
         if cut is None or cut > 12 * HOUR:
-            raise InputError(f"--day-starts {day_starts} is not a time before noon. Give one such as 03:00.")
+            raise InputError(
+                f"--day-starts {day_starts} is not a time before noon. Give one such as 03:00.",
+                code="bad_option",
+            )
         spans: dict[str, tuple[int, int]] = {}
         length = None
         for option in _period_options(period):
@@ -65,11 +68,13 @@ class Timing:
                 length = int(minutes[1]) * 60
             elif (span := parse_period(text)) is None:
                 raise InputError(
-                    f"--period {option} is not a period. Write it as 07:00-09:00 or AM=07:00-09:00."
+                    f"--period {option} is not a period. Write it as 07:00-09:00 or AM=07:00-09:00.",
+                    code="bad_option",
                 )
             elif spans.setdefault(name, span) != span:
                 raise InputError(
-                    "--period is given twice. Give each period its own name, as in AM=07:00-09:00."
+                    "--period is given twice. Give each period its own name, as in AM=07:00-09:00.",
+                    code="bad_option",
                 )
         return cls(
             _ARRIVE.get(str(window).lower()),
@@ -112,7 +117,7 @@ def read_windows(table: Table, timing: Timing) -> pd.DataFrame:
         start, end = _unsided(table, timing)
         if timing.arrive is None:
             message = "are these times of arrival or of departure? Give --window arrive or --window depart."
-            table.note("error", message, table.header_line)
+            table.note("error", message, table.header_line, code="ambiguous")
         arrive = np.full(len(table), bool(timing.arrive))
     else:
         _refuse_periods(table, timing)
@@ -122,7 +127,11 @@ def read_windows(table: Table, timing: Timing) -> pd.DataFrame:
         start, end = np.where(arrive, arrival, departure)
     early = (start < timing.day_starts) & (end <= timing.day_starts)
     if early.any():
-        table.note("info", f"{counted(early.sum(), 'row')} before --day-starts went to the end of the day.")
+        table.note(
+            "info",
+            f"{counted(early.sum(), 'row')} before --day-starts went to the end of the day.",
+            code="read_as",
+        )
     return pd.DataFrame({"arrive": arrive, "start": start + early * DAY, "end": end + early * DAY})
 
 
@@ -167,7 +176,10 @@ def read_span(table: Table, first: str, last: str, date: datetime.date | None = 
     start, end = _clock_columns(table, [first, last], date)
     for name, other in ((first, last), (last, first)):
         table.flag(
-            table.filled(other) & ~table.filled(name), name, "this is empty. Give both ends of the window."
+            table.filled(other) & ~table.filled(name),
+            name,
+            "this is empty. Give both ends of the window.",
+            code="missing_value",
         )
     unclear = start + 12 * HOUR < end
     if unclear.any():
@@ -175,10 +187,18 @@ def read_span(table: Table, first: str, last: str, date: datetime.date | None = 
             table.text(name).str.contains(r"(?i)\d ?[ap]\.? ?m?\.?$").to_numpy(bool) for name in (first, last)
         ]
         table.flag(
-            unclear & ~halves[0] & halves[1], first, "{} could be AM or PM. Say which, as the end does."
+            unclear & ~halves[0] & halves[1],
+            first,
+            "{} could be AM or PM. Say which, as the end does.",
+            code="ambiguous",
         )
     end = end + DAY * passes_midnight(start, end)
-    table.flag(end < start, last, "{} is before the start. After midnight, go on counting, as in 25:00.")
+    table.flag(
+        end < start,
+        last,
+        "{} is before the start. After midnight, go on counting, as in 25:00.",
+        code="bad_time",
+    )
     return start, end
 
 
@@ -210,6 +230,7 @@ def _unsided(table: Table, timing: Timing) -> Span:
             f"or add columns depart_from and depart_to, or arrive_from and arrive_to.{others}",
             table.file,
             table.header_line,
+            code="missing_column",
         )
     return np.full(len(table), float(timing.period[0])), np.full(len(table), float(timing.period[1]))
 
@@ -229,13 +250,19 @@ def _sides(table: Table, timing: Timing, arrival: np.ndarray, departure: np.ndar
         target[np.isnan(target)] = timing.arrive
     column = next(name for name in table.headers if name.startswith(("arriv", "depart")))
     table.flag(
-        ~arrival & ~departure, column, "this row has no times. Give a window of arrival or of departure."
+        ~arrival & ~departure,
+        column,
+        "this row has no times. Give a window of arrival or of departure.",
+        code="missing_value",
     )
     both = "this row has times of both arrival and departure. Keep one, or give --window arrive or depart."
-    table.flag(arrival & departure & np.isnan(target), column, both)
+    table.flag(arrival & departure & np.isnan(target), column, both, code="ambiguous")
     contrary = (arrival != departure) & (target == departure)
     table.flag(
-        contrary, column, "--window or time_target asks for a kind of time that this row does not have."
+        contrary,
+        column,
+        "--window or time_target asks for a kind of time that this row does not have.",
+        code="bad_option",
     )
     return arrival & (target != 0)
 
@@ -247,10 +274,12 @@ def _hours(table: Table, timing: Timing, name: str) -> Span:
             return parse_period(cell)
         return (start, start + (timing.length or HOUR)) if start < LATEST else None
 
-    start, end = table.each(name, hour, "{} is not an hour. Write it as 7, 07:00 or 7-8, from 0 to 47.", 2).T
+    start, end = table.each(
+        name, hour, "{} is not an hour. Write it as 7, 07:00 or 7-8, from 0 to 47.", 2, code="bad_time"
+    ).T
     if not timing.length and (np.diff(np.unique(start[end - start == HOUR])) < HOUR).any():
         message = "these are less than an hour apart. Give their length, as in --period 15min."
-        table.note("error", message, table.header_line, name)
+        table.note("error", message, table.header_line, name, code="ambiguous")
     return start, end
 
 
@@ -263,6 +292,7 @@ def _periods(table: Table, timing: Timing) -> Span:
             "error",
             f"--period names {name}, but the periods are {listed(labels.unique(), 12)}.",
             name="period",
+            code="bad_option",
         )
     # Naming some periods picks them out.
     other = (np.nan, np.nan) if timing.named else None
@@ -271,6 +301,7 @@ def _periods(table: Table, timing: Timing) -> Span:
         lambda cell: timing.named.get(cell.casefold()) or other or parse_period(cell),
         _NOT_A_PERIOD,
         2,
+        code="bad_time",
     )
     return spans[:, 0], spans[:, 1]
 
@@ -281,7 +312,7 @@ def _instants(table: Table, timing: Timing, name: str) -> Span:
     (start,) = _clock_columns(table, [name], timing.date)
     if not timing.length and "trips" in table and "time_target" not in table:
         message = "each time was taken as an instant. If it starts a period, give its length: --period 15min."
-        table.note("warning", message, table.header_line, name)
+        table.note("warning", message, table.header_line, name, code="read_as")
     return start, start + (timing.length or 0)
 
 
@@ -295,7 +326,7 @@ def _clock_columns(table: Table, names: list[str], date: datetime.date | None) -
         seconds |= _stamps(table, rest, names[0], date)
     elif seconds and all(cell.startswith(_DAY_ONE) for cell in seconds):
         seconds = _on_day_one(table, seconds, names[0])
-    return [table.each(name, seconds.get, _NOT_A_TIME) for name in names]
+    return [table.each(name, seconds.get, _NOT_A_TIME, code="bad_time") for name in names]
 
 
 def _on_day_one(table: Table, seconds: dict[str, Any], name: str) -> dict[str, Any]:
@@ -305,7 +336,7 @@ def _on_day_one(table: Table, seconds: dict[str, Any], name: str) -> dict[str, A
     message = (
         "times on 1900-01-01 were read as past 24:00, as in Excel. If they are not, write them as 05:30."
     )
-    table.note("warning", message, table.header_line, name)
+    table.note("warning", message, table.header_line, name, code="read_as")
     return seconds
 
 
@@ -330,7 +361,13 @@ def _bare_numbers(table: Table, cells: list[str], name: str, alone: bool) -> dic
         reading, seconds = "hours", values * HOUR
     else:
         return {}
-    table.note("warning", f"the times are bare numbers, and were read as {reading}.", table.header_line, name)
+    table.note(
+        "warning",
+        f"the times are bare numbers, and were read as {reading}.",
+        table.header_line,
+        name,
+        code="read_as",
+    )
     return dict(zip(numbers, map(round, seconds), strict=True))
 
 
@@ -352,5 +389,5 @@ def _stamps(table: Table, cells: list[str], name: str, service_date: datetime.da
             return {cell: time + DAY * (cell in later) for cell, time in clocks.items() if time is not None}
     if len(days) > 1:
         message = f"the times lie on several days ({listed(sorted(days))}). Keep the rows of one service day."
-        raise InputError(message, table.file, table.header_line, table.headers[name])
+        raise InputError(message, table.file, table.header_line, table.headers[name], code="bad_time")
     return {}

@@ -34,7 +34,9 @@ def read_zones(source: Any, reader: Reader, crs: str | None = None) -> tuple[Tab
     if layer is not None:
         file = "zones table" if layer is source else str(source)
         if layer.active_geometry_name is None:
-            raise InputError("this has no geometry. Give a layer of points or polygons.", file)
+            raise InputError(
+                "this has no geometry. Give a layer of points or polygons.", file, code="bad_position"
+            )
         if layer is source:
             reader.record(ZONES, "GeoDataFrame", layer.to_wkt().to_csv().encode("utf-8", "replace"))
         attributes = pd.DataFrame(layer.drop(columns=layer.active_geometry_name))
@@ -43,7 +45,11 @@ def read_zones(source: Any, reader: Reader, crs: str | None = None) -> tuple[Tab
         table.need("zone_id")
         geometry = layer.geometry.to_numpy()[table.cells.index - 2]
         if crs and layer.crs and not layer.crs.equals(crs, ignore_axis_order=True):
-            table.note("warning", f"--crs {crs} was used in place of the file's own {layer.crs.name}.")
+            table.note(
+                "warning",
+                f"--crs {crs} was used in place of the file's own {layer.crs.name}.",
+                code="read_as",
+            )
         return table, _from_shapes(table, geometry, crs or layer.crs)
     table = reader.read(source, ZONES)
     if "wkt" in table and not ("lon" in table and "lat" in table):
@@ -66,6 +72,7 @@ def zone_points(table: Table, crs: str | None = None) -> pd.DataFrame:
         zones["zone_id"].duplicated() & ~zones.duplicated(),
         "zone_id",
         "the zone {} is there twice. Keep one.",
+        code="duplicate",
     )
     table.stop_on_errors()
     zones["lon"], zones["lat"] = _to_degrees(table, np.c_[x, y], crs).T
@@ -92,7 +99,9 @@ def _read_layer(source: Any, reader: Reader) -> Any:
     parts = [path.with_suffix(part) for part in _SHAPEFILE_PARTS if suffix == ".shp"]
     reader.record(ZONES, path.name, data + b"".join(sources.read_bytes(p) for p in parts if p.is_file()))
     if b"OGRVRTDataSource" in data[:4096]:
-        raise InputError("this only points to other data. Save the zones as a GeoPackage.", file)
+        raise InputError(
+            "this only points to other data. Save the zones as a GeoPackage.", file, code="file_unreadable"
+        )
     import geopandas
     import pyogrio
 
@@ -107,7 +116,7 @@ def _read_layer(source: Any, reader: Reader) -> Any:
             chosen = reader.named(layers) or [name for name in layers if name.lower() == ZONES.name] or layers
             if len(chosen) != 1:
                 fix = f"Give --sheet with one of {listed(layers, 12)}." if layers else "None has geometry."
-                raise InputError(f"which layer holds the zones? {fix}", file)
+                raise InputError(f"which layer holds the zones? {fix}", file, code="ambiguous")
             reader.chosen.add(chosen[0].casefold())
             encoding = _shapefile_encoding(path, reader)
             layer = geopandas.read_file(absolute, layer=chosen[0], fid_as_index=True, encoding=encoding)
@@ -116,7 +125,9 @@ def _read_layer(source: Any, reader: Reader) -> Any:
             return layer.rename_axis(key if key and key.lower() not in ("fid", "ogc_fid") else None)
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(
-            f"cannot be read as a GIS file ({error}). Save it again as a GeoPackage.", file
+            f"cannot be read as a GIS file ({error}). Save it again as a GeoPackage.",
+            file,
+            code="file_unreadable",
         ) from None
 
 
@@ -155,7 +166,10 @@ def _from_shapes(table: Table, shapes: np.ndarray, crs: Any) -> pd.DataFrame:
     ids = table.ids("zone_id")
     dimension = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
     table.flag(
-        ~np.isin(dimension, (0, 2)), "zone_id", "the zone {} is not a point or polygon. Redraw or delete it."
+        ~np.isin(dimension, (0, 2)),
+        "zone_id",
+        "the zone {} is not a point or polygon. Redraw or delete it.",
+        code="bad_position",
     )
     table.stop_on_errors()
     shapes = shapely.make_valid(shapely.transform(shapes, lambda points: _to_degrees(table, points, crs)))
@@ -164,10 +178,17 @@ def _from_shapes(table: Table, shapes: np.ndarray, crs: Any) -> pd.DataFrame:
     if repeated.any():
         points = repeated & (dimension == 0) & ids.duplicated().to_numpy()
         table.flag(
-            points & ~zones.duplicated().to_numpy(), "zone_id", "the zone {} is there twice. Keep one."
+            points & ~zones.duplicated().to_numpy(),
+            "zone_id",
+            "the zone {} is there twice. Keep one.",
+            code="duplicate",
         )
         table.stop_on_errors()
-        table.note("warning", f"shapes with the same id were joined: {listed(ids[repeated].unique())}.")
+        table.note(
+            "warning",
+            f"shapes with the same id were joined: {listed(ids[repeated].unique())}.",
+            code="repaired",
+        )
         zones = zones.groupby("zone_id", sort=False, as_index=False).agg(
             lambda parts: shapely.union_all(parts.array)
         )
@@ -194,7 +215,9 @@ def _to_degrees(table: Table, points: np.ndarray, crs: Any) -> np.ndarray:
             to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
         except pyproj.exceptions.ProjError:
             raise InputError(
-                f"{str(crs)[:60]} is not a coordinate system on Earth. {_GIVE_CRS}", table.file
+                f"{str(crs)[:60]} is not a coordinate system on Earth. {_GIVE_CRS}",
+                table.file,
+                code="bad_option",
             ) from None
         points = np.column_stack(to_degrees.transform(points[:, 0].tolist(), points[:, 1].tolist()))
     if not (np.abs(points) <= (180, 90)).all():
@@ -204,7 +227,9 @@ def _to_degrees(table: Table, points: np.ndarray, crs: Any) -> np.ndarray:
             if swapped
             else _GIVE_CRS
         )
-        raise InputError(f"the coordinates are not longitude and latitude. {fix}", table.file)
+        raise InputError(
+            f"the coordinates are not longitude and latitude. {fix}", table.file, code="bad_position"
+        )
     return points
 
 
@@ -239,6 +264,14 @@ def report_reach(problem: Problem, table: Table) -> None:
         f"with {counted(trips.sum(), 'trip')}: {listed(names, 10)}."
     )
     if len(cut_off) < len(zones):
-        table.note("warning", f"{message} Raise walk.zone_radius from {radius:g} m, or give --connectors.")
+        table.note(
+            "warning",
+            f"{message} Raise walk.zone_radius from {radius:g} m, or give --connectors.",
+            code="out_of_reach",
+        )
     else:
-        table.note("error", f"{message} Check that lon and lat are not swapped, --crs, and walk.zone_radius.")
+        table.note(
+            "error",
+            f"{message} Check that lon and lat are not swapped, --crs, and walk.zone_radius.",
+            code="out_of_reach",
+        )

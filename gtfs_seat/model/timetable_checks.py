@@ -77,15 +77,29 @@ def _moved(table: pd.DataFrame, column: str, numbers: pd.Index) -> pd.DataFrame:
 
 
 def _in_order(calls: pd.DataFrame) -> pd.DataFrame:
-    run, sequence = calls["run"].to_numpy(), calls["stop_sequence"].to_numpy()
-    onward = run[1:] == run[:-1]
-    if (run[1:] < run[:-1]).any() or (onward & (sequence[1:] < sequence[:-1])).any():
-        return _in_order(calls.iloc[np.lexsort((sequence, run))])
-    arrival, departure = calls["arrival"].to_numpy(), calls["departure"].to_numpy()
-    refuse("calls", calls["departure"], departure < arrival, "is before its arrival", "bad_time")
-    backwards = np.r_[False, onward & (arrival[1:] < departure[:-1])]
-    refuse("calls", calls["arrival"], backwards, "is before the run leaves its previous stop", "bad_time")
+    """By run and stop_sequence, unless only the order given fits the times."""
+    refuse(
+        "calls",
+        calls["departure"],
+        calls["departure"] < calls["arrival"],
+        "is before its arrival",
+        "bad_time",
+    )
+    if _goes_back(calls, "stop_sequence", "stop_sequence").any():
+        ordered = calls.iloc[np.lexsort((calls["stop_sequence"], calls["run"]))]
+        if _goes_back(calls).any() or not _goes_back(ordered).any():
+            calls = ordered
+    refuse(
+        "calls", calls["arrival"], _goes_back(calls), "is before the run leaves its previous stop", "bad_time"
+    )
     return calls
+
+
+def _goes_back(calls: pd.DataFrame, first: str = "arrival", last: str = "departure") -> np.ndarray:
+    """Whether each call belongs before the one above it, by its run or else by these columns."""
+    step = np.diff(calls["run"].to_numpy())
+    earlier = calls[first].to_numpy()[1:] < calls[last].to_numpy()[:-1]
+    return np.r_[False, (step < 0) | ((step == 0) & earlier)][: len(calls)]
 
 
 def _with_rides(

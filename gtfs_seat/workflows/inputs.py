@@ -71,7 +71,9 @@ def load_problem(
     """
     if demand is None:
         Options.from_keywords(options)
-        raise InputError("there is no demand. Give the table of trips with --demand FILE.")
+        raise InputError(
+            "there is no demand. Give the table of trips with --demand FILE.", code="missing_value"
+        )
     inputs = read_inputs(feed, demand=demand, **options)
     if errors := [issue for issue in inputs.issues if issue.severity == "error"]:
         files = {issue.file for issue in errors} - {""}
@@ -287,10 +289,18 @@ def _report_idle_options(options: Options, reader: Reader) -> None:
     for name, header in reader.columns.items():
         if name not in reader.mapped and header != columns.NO_COLUMN:
             reader.issues.append(
-                Issue("error", f"--columns {name}={header}: found no column {header}. Check its spelling.")
+                Issue(
+                    "error",
+                    f"--columns {name}={header}: found no column {header}. Check its spelling.",
+                    code="bad_option",
+                )
             )
     for sheet in reader.sheets:
         if sheet.casefold() not in reader.chosen:
             reader.issues.append(
-                Issue("error", f"--sheet {sheet}: found no such sheet, layer or matrix. Check its spelling.")
+                Issue(
+                    "error",
+                    f"--sheet {sheet}: found no such sheet, layer or matrix. Check its spelling.",
+                    code="bad_option",
+                )
             )
