@@ -58,6 +58,11 @@ def test_a_run_without_direction_id_goes_with_those_that_have_one(make):
     assert sorted(schedule(edited(problem, "cancel", **OUT))) == ["Q/1", "R/back"]
 
 
+def test_a_direction_can_be_chosen_by_where_it_ends(make):
+    problem = make(LINE | {"R/short": "A 07:00, B 07:10"})
+    assert sorted(schedule(edited(problem, "cancel", towards_stop_id="C"))) == ["Q/1", "R/back"]
+
+
 def test_the_two_ways_round_a_loop_are_two_directions(make):
     trips = {"R/1": "A 08:00, B 08:05, C 08:10, A 08:15", "R/2": "A 08:03, C 08:08, B 08:13, A 08:18"}
     after = edited(make(trips), "headway", to="08:30", minutes=15)

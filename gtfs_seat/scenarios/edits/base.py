@@ -14,9 +14,8 @@ from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.schema import Clock, Id, Ids, Schema, Whole, check_known
 from gtfs_seat.model.timetable import Timetable
-from gtfs_seat.network.directions import directions, of_the_day
+from gtfs_seat.network.directions import directions, of_the_day, stations
 from gtfs_seat.network.patterns import run_bounds
-from gtfs_seat.network.places import twins
 from gtfs_seat.network.service_timetables import call_times
 from gtfs_seat.scenarios.edits import words
 
@@ -76,6 +75,7 @@ class RunEdit(TimedEdit):
     direction_id: Whole | None = Field(default=None, ge=0, le=1)
     trip_id: Ids | None = None
     headsign: Ids | None = None
+    towards_stop_id: Id | None = None
     at_stop_id: Id | None = None
     every: Whole = Field(default=1, ge=1, le=10_000)
 
@@ -115,10 +115,14 @@ class RunEdit(TimedEdit):
         if self.direction_id is not None:
             if match.any() and (runs.direction_id[match] < 0).all():
                 raise InputError(
-                    "the feed gives these runs no direction_id. Choose by headsign or trip_id.",
+                    "the feed gives these runs no direction_id. Choose by towards_stop_id.",
                     code="bad_edit",
                 )
             match &= _direction_ids(timetable, np.flatnonzero(match)) == self.direction_id
+        if self.towards_stop_id is not None:
+            ends_there = calls_at(timetable, [self.towards_stop_id])[bounds_of(timetable)[1:] - 1]
+            for way in directions(timetable, np.flatnonzero(match)):
+                match[way] = ends_there[way].any()
         return match
 
     def run_times(self, timetable: Timetable) -> np.ndarray:
@@ -142,6 +146,8 @@ class RunEdit(TimedEdit):
         routes = words.routes(timetable, self.route_id)
         if self.headsign:
             return f"{routes} to {words.joined(self.headsign)}"
+        if self.towards_stop_id:
+            return f"{routes} towards {words.stops(timetable, [self.towards_stop_id])}"
         if self.direction_id is None:
             return routes
         return f"{routes} {words.direction(timetable, self.route_id, self.direction_id)}"
@@ -186,8 +192,8 @@ def stop_rows(stops: pd.DataFrame, ids: list[str]) -> np.ndarray:
 
 def calls_at(timetable: Timetable, ids: list[str]) -> np.ndarray:
     """Whether each call is at one of these stops or stations, or at a twin platform of theirs."""
-    stops = twins(timetable.stops, stop_rows(timetable.stops, ids)).stop
-    return timetable.calls.stop.isin(stops).to_numpy()
+    station = stations(timetable.stops)
+    return np.isin(station, station[stop_rows(timetable.stops, ids)])[timetable.calls.stop.to_numpy()]
 
 
 def bounds_of(timetable: Timetable) -> np.ndarray:

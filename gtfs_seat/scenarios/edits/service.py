@@ -25,7 +25,7 @@ class AddTrips(RunEdit):
         if len(directions(old, rows)) > 1:
             raise InputError(
                 "the runs to copy are of several routes or directions. Give a route_id and a direction_id, "
-                "a headsign or a trip_id.",
+                "a towards_stop_id or a trip_id.",
                 code="ambiguous",
             )
         pattern, _ = station_patterns(old, rows, stations(old.stops))
