@@ -110,35 +110,44 @@ def pools(
 
 
 def vehicles_needed(duties: Duties, layover: float) -> int:
-    """The duties less the most links between them.
+    """The duties less the most links between them."""
+    count = len(duties.start)
+    if not count:
+        return 0
+    tail, head = vehicle_moves(duties, layover)
+    source, sink, every = 2 * count, 2 * count + 1, np.arange(count)
+    capacity = np.r_[np.full(len(tail), count), np.ones(2 * count)].astype(np.int32)
+    tail = np.r_[tail, np.full(count, source), count + every].astype(np.int32)
+    head = np.r_[head, every, np.full(count, sink)].astype(np.int32)
+    network = csr_array((capacity, (tail, head)), (sink + 1, sink + 1))
+    return count - int(maximum_flow(network, source, sink).flow_value)
 
-    A vehicle waits at a terminus along a chain of arrivals and then a chain of departures, so a link is only
-    needed from the last arrival that makes each departure.
+
+def vehicle_moves(duties: Duties, layover: float) -> tuple[np.ndarray, np.ndarray]:
+    """The links that vehicles take between duties. Of n duties, the i-th ends at i and starts at n + i.
+
+    A vehicle waits at a terminus along a chain of arrivals and then a chain of departures, so a link between
+    the two is only needed from the last arrival that makes each departure.
     """
     count = len(duties.start)
     # A duty that takes no time could otherwise follow itself.
     ready = np.maximum(duties.end + round(layover * 60), duties.start + 1)
     arrivals, departures = np.lexsort((ready, duties.last)), np.lexsort((duties.start, duties.first))
-    source, sink, every = 2 * count, 2 * count + 1, np.arange(count)
-    waits_in = np.diff(duties.last[arrivals]) == 0
-    waits_out = np.flatnonzero(np.diff(duties.first[departures]) == 0)
+    waits_in, waits_out = np.diff(duties.last[arrivals]) == 0, np.diff(duties.first[departures]) == 0
     before, after = duties.blocked[:, ready[duties.blocked[0]] <= duties.start[duties.blocked[1]]]
     links = [
-        (np.full(count, source), every),
-        (count + every, np.full(count, sink)),
         (arrivals[:-1][waits_in], arrivals[1:][waits_in]),
-        (count + departures[waits_out], count + departures[waits_out + 1]),
+        (count + departures[:-1][waits_out], count + departures[1:][waits_out]),
         (before, count + after),
     ]
-    for leaving in np.split(departures, np.flatnonzero(np.diff(duties.first[departures])) + 1):
+    for leaving in np.split(departures, np.flatnonzero(~waits_out) + 1):
         there = ready[arrivals] + duties.empty[duties.last[arrivals], duties.first[leaving[0]]]
         made = np.searchsorted(duties.start[leaving], there)
-        needed = (made < len(leaving)) & ~np.r_[waits_in & (np.diff(made) == 0), False]
+        needed = made < len(leaving)
+        needed[:-1] &= ~waits_in | (made[:-1] != made[1:])
         links.append((arrivals[needed], count + leaving[made[needed]]))
-    tail, head = (np.concatenate(ends).astype(np.int32) for ends in zip(*links, strict=True))
-    capacity = np.where((tail == source) | (head == sink), 1, count).astype(np.int32)
-    network = csr_array((capacity, (tail, head)), (sink + 1, sink + 1))
-    return count - int(maximum_flow(network, source, sink).flow_value)
+    tail, head = map(np.concatenate, zip(*links, strict=True))
+    return tail, head
 
 
 def _segments(timetable: Timetable, called: np.ndarray, routes: pd.Series) -> dict[str, pd.DataFrame]:

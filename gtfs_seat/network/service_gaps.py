@@ -172,11 +172,15 @@ def _holes(stop: _StopService) -> Iterator[_Finding]:
             yield _Finding("hole", longer, stop, text)
 
 
+def gaps_around(gaps: np.ndarray) -> np.ndarray:
+    """For each gap, the greater of the two before it or of the two after it, whichever is less."""
+    padded = np.concatenate([[np.nan] * 2, gaps, [np.nan] * 2])
+    return np.nan_to_num(np.fmin(np.fmax(padded[:-4], padded[1:-3]), np.fmax(padded[3:-1], padded[4:])))
+
+
 def _bunches(stop: _StopService) -> Iterator[_Finding]:
     gaps = np.diff(stop.new)
-    padded = np.r_[np.nan, np.nan, gaps, np.nan, np.nan]
-    around = np.fmin(np.fmax(padded[:-4], padded[1:-3]), np.fmax(padded[3:-1], padded[4:]))
-    around = np.nan_to_num(around)
+    around = gaps_around(gaps)
     for place in np.flatnonzero(gaps <= BUNCH_SHARE * around):
         start, end = stop.new[place : place + 2]
         first, last = np.searchsorted(stop.old, [start - around[place], end + around[place]])
