@@ -107,11 +107,14 @@ def _together(before: Timetable, after: Timetable) -> Timetable:
     stops = pd.concat([before.stops, after.stops]).drop_duplicates("stop_id", ignore_index=True)
     row = pd.Index(stops.stop_id).get_indexer(after.stops.stop_id)
     calls = after.calls.assign(run=after.calls.run + len(before.runs), stop=row[after.calls.stop])
+    runs = [
+        each.runs.assign(run_id=f"{side}:" + each.runs.run_id) for side, each in enumerate((before, after))
+    ]
     return replace(
         before,
         stops=stops,
         routes=pd.concat([before.routes, after.routes]).drop_duplicates("route_id", ignore_index=True),
-        runs=pd.concat([before.runs, after.runs], ignore_index=True),
+        runs=pd.concat(runs, ignore_index=True),
         calls=pd.concat([before.calls, calls], ignore_index=True),
     )
 
