@@ -81,8 +81,10 @@ def make_sheets(layers: Mapping[str, pd.DataFrame], about: Mapping[str, Layer], 
     """Labels keep off the bands of the first layer that has any."""
     looks = {name: _LOOKS[name](table, view) if name in _LOOKS else Look() for name, table in layers.items()}
     ink = np.empty(0, object)
-    for name in [name for name, look in looks.items() if look.reach_mm is not None][:1]:
-        ink = labels.inked(layers[name].geometry.to_numpy(), looks[name].reach_mm, view)
+    for name, look in looks.items():
+        if look.reach_mm is not None:
+            ink = labels.inked(layers[name].geometry.to_numpy(), look.reach_mm, view)
+            break
     sheets = []
     for name, table in layers.items():
         look, layer = looks[name], about.get(name, Layer(name, "", {}))

@@ -115,9 +115,10 @@ class LineMap:
         ends = ends[line[ends] >= 0]
         riders = np.bincount(route, load, len(marks))
         ends = ends[np.argsort(-riders[route[ends]], kind="stable")][:MOST_BADGES]
+        termini = self._points[self._starts[line[ends]]].tolist()
         self._badges = [
-            Label(mark.badge, *self._points[self._starts[each]].tolist(), mark.colour, mark.ink)
-            for mark, each in zip(marks.iloc[route[ends]].itertuples(), line[ends], strict=True)
+            Label(mark.badge, x, y, mark.colour, mark.ink)
+            for mark, (x, y) in zip(marks.iloc[route[ends]].itertuples(), termini, strict=True)
         ]
 
         lanes = pd.DataFrame({"line": line, "route": route})[line >= 0].drop_duplicates()

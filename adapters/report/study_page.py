@@ -133,7 +133,9 @@ def comparison_page(comparison: Comparison) -> str:
         warnings=rows_of(warnings),
         warning_count=len(warnings),
         route_key=route_key(route_marks(comparison.segments_diff)),
-        **{name: [] for name in ("assumptions", "base_fleet", "fleet", "gaps", "base_findings")},
+        base_fleet=[],
+        gaps=[],
+        base_findings=[],
     )
 
 
