@@ -128,5 +128,23 @@ def day_start(date: datetime.date, timezone: str) -> int:
     return round(noon.timestamp()) - 12 * 3600
 
 
+def on_own_days(
+    ago: np.ndarray, earliest: np.ndarray, date: datetime.date, timezone: str, own_timezone: str
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Put runs back on their service days, so many days `ago`, and on the clock of `own_timezone`.
+
+    GTFS has no negative times, so a run whose `earliest` time would be negative goes to an earlier day.
+    Returns each run's days ago, its date as YYYYMMDD, and the seconds to add to its times.
+    """
+    while True:
+        days, day = np.unique(ago, return_inverse=True)
+        dates = [date - datetime.timedelta(each) for each in days.tolist()]
+        starts = np.array([day_start(each, own_timezone) for each in dates], np.int64)
+        shift = day_start(date, timezone) - starts[day]
+        if (earliest + shift >= 0).all():
+            return ago, np.array([f"{each:%Y%m%d}" for each in dates], str)[day], shift
+        ago = ago + (earliest + shift < 0)
+
+
 def _iso(day: int) -> str:
     return datetime.date.fromordinal(day).isoformat()

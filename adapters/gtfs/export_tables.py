@@ -4,13 +4,11 @@ What the timetable holds is written from it. Every other field comes from the ro
 has the same id or, for a run, from the trip that it is or copies.
 """
 
-import datetime
-
 import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.gtfs.blocks import block_neighbours
-from gtfs_seat.adapters.gtfs.calendar import ADDED, day_start
+from gtfs_seat.adapters.gtfs.calendar import ADDED, on_own_days
 from gtfs_seat.adapters.gtfs.export_extras import carried_over
 from gtfs_seat.adapters.gtfs.export_source import SourceFeeds, overlaid, rows_of
 from gtfs_seat.adapters.gtfs.stops import STATION
@@ -112,26 +110,19 @@ def _routes(timetable: Timetable, source: SourceFeeds, agency: pd.DataFrame) -> 
 
 
 def _dated_runs(timetable: Timetable, source: SourceFeeds) -> pd.DataFrame:
-    """Each run on its own service day or, as GTFS has no negative times, on the last that it starts after."""
+    """The runs, with their service `date` and the `shift` that puts their times on its clock."""
     runs, calls = timetable.runs, timetable.calls
     bounds = run_bounds(calls["run"].to_numpy(), len(runs))
     first, last = bounds[:-1], bounds[1:] - 1
     earliest, ago = calls["arrival"].to_numpy(np.int64)[first], -service_day(runs["run_id"])
-    while True:
-        days, day = np.unique(ago, return_inverse=True)
-        dates = [timetable.date - datetime.timedelta(each) for each in days.tolist()]
-        starts = np.array([day_start(date, timetable.timezone) for date in dates], np.int64)
-        shift = day_start(timetable.date, timetable.timezone) - starts[day]
-        if (earliest + shift >= 0).all():
-            break
-        ago += earliest + shift < 0
+    ago, date, shift = on_own_days(ago, earliest, timetable.date, timetable.timezone, timetable.timezone)
     runs = runs.assign(
         source_trip=source_trips(runs),
         first=first,
         last=last,
         ago=ago,
         shift=shift,
-        date=pd.array([f"{date:%Y%m%d}" for date in dates], "str")[day],
+        date=date,
         start=calls["departure"].to_numpy()[first],
         end=calls["arrival"].to_numpy()[last],
     )

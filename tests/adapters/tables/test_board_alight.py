@@ -2,8 +2,12 @@ import datetime
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from gtfs_seat.adapters.tables.board_alight import board_alight
+import gtfs_seat as gs
+from gtfs_seat.adapters.tables.board_alight import board_alight, write_board_alight
+from tests.feeds import write_gtfs
+from tests.studies.toys import PLAIN_COSTS, demand_table
 
 DATE = datetime.date(2026, 4, 15)
 
@@ -48,6 +52,28 @@ def test_runs_of_the_day_before_have_their_own_date():
     table = board_alight(pd.concat([run("a@-1d", RIDES, start=-300), run("b@-1d", RIDES, start=1800)]), DATE)
     assert set(table["service_date"]) == {"20260414"}
     assert table["service_departure_time"].tolist()[:4] == ["23:55:00", "24:05:00", "24:14:00", "24:30:00"]
+
+
+@pytest.mark.parametrize("date", ["2026-03-08", "2026-04-15", "2026-11-01"])
+def test_times_are_each_feeds_own_whatever_the_zone_or_the_change_of_clocks(tmp_path, date):
+    def feed(name, zone, trips):
+        return write_gtfs(tmp_path / name, trips, agency=f"agency_name,agency_timezone\n{name},{zone}\n")
+
+    feeds = [
+        feed("west", "America/New_York", {"w/late": "A 25:30, B 25:50"}),
+        feed("east", "America/Halifax", {"e/early": "X 00:50, Y 03:20"}),
+    ]
+    demand = demand_table("A B 1 00:00 26:00", "X Y 1 00:00 26:00")
+    result = gs.assign(feeds, demand=demand, date=date, params=PLAIN_COSTS, threads=1)
+    write_board_alight(result, tmp_path / "out.txt")
+    rows = pd.read_csv(tmp_path / "out.txt", dtype=str).query("stop_sequence == '1'")
+    days = (pd.to_datetime(rows["service_date"]) - pd.Timestamp(date)).dt.days
+    assert sorted(zip(rows["trip_id"], days, rows["service_departure_time"], strict=True)) == [
+        ("e/early", 0, "00:50:00"),
+        ("e/early", 1, "00:50:00"),
+        ("w/late", -1, "25:30:00"),
+        ("w/late", 0, "25:30:00"),
+    ]
 
 
 def test_fractions_become_whole_numbers_that_stay_consistent():
