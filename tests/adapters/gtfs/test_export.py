@@ -50,7 +50,7 @@ def rich_feed(folder, price=2, **files):
         "fare_rules": "fare_id,origin_id\nlow,inner\nhigh,outer\n",
         "zones_ft": "zone_id,zone_lat,zone_long\nZ1,0,10\nZ2,0,10.03\n",
         "walk_access_ft": "taz,stop_id,direction,dist\nZ1,A,access,0.1\nZ2,D,egress,0.2\n",
-        "attributions": "trip_id,organization_name,is_operator\nrail/1,Weekday Co,1\nrail/sunday,Sunday Co,1\n",
+        "attributions": "trip_id,organization_name,is_operator\nrail/1,Weekday,1\nrail/sunday,Sunday,1\n",
     }
     return write_gtfs(
         folder,
@@ -79,7 +79,7 @@ def test_untouched_fields_and_files_are_kept(tmp_path):
         assert old.items() <= new.items()
     filled = {"arrival_time": "08:10:00", "departure_time": "08:10:00", "timepoint": "0"}
     assert (rows(source, "stop_times")[1] | filled).items() <= rows(out, "stop_times")[1].items()
-    assert [row["organization_name"] for row in rows(out, "attributions")] == ["Weekday Co"]
+    assert [row["organization_name"] for row in rows(out, "attributions")] == ["Weekday"]
     assert "Left out 1 row" in next(issue for issue in issues if issue.file == "attributions.txt").message
 
 
@@ -164,8 +164,8 @@ def test_gtfs_kit_computes_a_scenarios_statistics(tmp_path):
     base = load(rich_feed(tmp_path / "feed"))
     feed = to_gtfs_kit(gs.edit(base, {"kind": "add_trips", "route_id": "bus", "departures": ["08:30"]}))
     stats = feed.compute_route_stats(["20260415"]).set_index("route_id")
-    assert stats.loc["bus", ["num_trips", "mean_headway", "service_distance"]].tolist() == pytest.approx(
-        [2, 30, 4]
+    assert stats.loc["bus", ["num_trips", "service_speed", "service_distance"]].tolist() == pytest.approx(
+        [2, 6, 4]
     )
     assert feed.agency.agency_id.tolist() == ["T", "X"]
     assert schedule(load(to_gtfs_kit(base))) == schedule(base)

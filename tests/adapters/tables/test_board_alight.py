@@ -61,7 +61,7 @@ def test_times_are_each_feeds_own_whatever_the_zone_or_the_change_of_clocks(tmp_
 
     feeds = [
         feed("west", "America/New_York", {"w/late": "A 25:30, B 25:50"}),
-        feed("east", "America/Halifax", {"e/early": "X 00:50, Y 03:20"}),
+        feed("east", "America/Halifax", {"e/early": "X 00:50, Y 02:20, Z 03:20"}),
     ]
     demand = demand_table("A B 1 00:00 26:00", "X Y 1 00:00 26:00")
     result = gs.assign(feeds, demand=demand, date=date, params=PLAIN_COSTS, threads=1)
