@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.adapters.gtfs.blocks import BESIDE
 from gtfs_seat.adapters.gtfs.feed import Feed
 from gtfs_seat.adapters.gtfs.stops import STATION, STOP
 from gtfs_seat.model.errors import Issue
@@ -18,6 +19,8 @@ from gtfs_seat.network.speeds import furthest_metres
 SPIKE_METRES = 2000.0
 SPIKE_RATIO = 5.0  # of the way to the stop over the way between its neighbours
 SPIKE_SHARE = 2 / 3  # of the top speed
+UNTIMED_SPIKE_METRES = 5000.0
+FEW_STOPS = 5  # that may be misplaced together, if cut off on both sides
 ABROAD_METRES = 200_000.0  # a jump so long puts a whole group of stops in doubt, and not just one
 STATION_METRES = 1000.0  # from a station to any part of it; the longest platforms are about this long
 STILL_SECONDS = 300
@@ -81,10 +84,11 @@ def _links(feed: Feed, calls: pd.DataFrame, points: np.ndarray) -> pd.DataFrame:
     across = np.linalg.norm(points[stop[middle - 1]] - points[stop[middle + 1]], axis=1)
     along = np.cumsum(metres) - metres
     stretch = along[after[middle + 1]] - along[before[middle - 1]]
-    spike = middle[
-        (np.minimum(metres[middle], metres[middle - 1]) > SPIKE_RATIO * across)
-        & (stretch > SPIKE_SHARE * reach(middle - 1, middle + 1))
-    ]
+    leg = np.minimum(metres[middle], metres[middle - 1])
+    too_fast = stretch > SPIKE_SHARE * reach(middle - 1, middle + 1)
+    # With no time to go by, a spur is known by coming back to where it left the road.
+    no_spur = ~timed[middle] & (leg > UNTIMED_SPIKE_METRES) & (across > BESIDE)
+    spike = middle[(leg > SPIKE_RATIO * across) & (too_fast | no_spur)]
     possible[spike] = possible[spike - 1] = False
     ends = np.sort([stop[call], stop[call + 1]], axis=0)
     seconds = arrival[after[call + 1]] - departure[before[call]]
@@ -102,7 +106,10 @@ def _out_of_reach(feed: Feed, links: pd.DataFrame, points: np.ndarray, known: np
     ends = group[impossible[["one", "other"]].to_numpy()]
     suspect = np.where(doubt["rank"].to_numpy()[ends[:, 0]] > doubt["rank"].to_numpy()[ends[:, 1]], 0, 1)
     blamed, trusted = ends[np.arange(len(ends)), suspect], ends[np.arange(len(ends)), 1 - suspect]
-    alone = doubt["one_spot"].to_numpy()[blamed] | (impossible["metres"].to_numpy() > ABROAD_METRES)
+    cut_off = (np.bincount(group) <= FEW_STOPS) & (np.bincount(ends.ravel(), minlength=len(doubt)) > 1)
+    alone = (doubt["one_spot"].to_numpy() | cut_off)[blamed] | (
+        impossible["metres"].to_numpy() > ABROAD_METRES
+    )
     wrong = np.zeros(len(doubt), bool)
     # The best attested groups speak first: a stop is not blamed for being far from one already found wrong.
     for link in np.argsort(doubt["rank"].to_numpy()[trusted], kind="stable"):

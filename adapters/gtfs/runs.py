@@ -16,8 +16,6 @@ from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.timetable import service_day
 from gtfs_seat.network.patterns import run_bounds, spans
 
-EARLIER_DAY = r"@-\d+d$"
-
 
 @dataclass(frozen=True)
 class ServiceDay:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import gtfs_seat as gs
+from tests.adapters.gtfs.validator import errors
 from tests.studies.toys import check_invariants, demand_table, joins, schedule
 
 
@@ -57,6 +58,7 @@ def test_random_edits_of_real_feeds(shared, tmp_path, name, date, trip):
             check_invariants(problem.timetable)
             made += 1
         gs.write_feed(problem, tmp_path / "feed.zip")
+        assert errors(tmp_path / "feed.zip", date) == set()
         again = gs.load_problem(tmp_path / "feed.zip", **inputs)
         assert schedule(again) == schedule(problem)
         assert joins(again) == joins(problem)

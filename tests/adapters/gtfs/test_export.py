@@ -5,7 +5,6 @@ import shutil
 import zipfile
 from dataclasses import replace
 
-import gtfs_guru
 import pandas as pd
 import pytest
 
@@ -13,6 +12,7 @@ import gtfs_seat as gs
 from gtfs_seat.workflows.export import to_gtfs_kit, write_feed
 from tests.adapters.gtfs.test_real_feeds import FEEDS, generated_demand
 from tests.adapters.gtfs.test_write import rows
+from tests.adapters.gtfs.validator import errors
 from tests.feeds import DATE, write_gtfs
 from tests.studies.toys import demand_table, schedule
 
@@ -21,10 +21,6 @@ AGENCIES = (
     "T,Town,https://town.example,UTC,1\nX,Rail Co,https://rail.example,UTC,2\n"
 )
 FARES = "fare_id,price,currency_type,payment_method,transfers,agency_id\n"
-
-
-def errors(path, date=DATE):
-    return {notice.code for notice in gtfs_guru.validate(str(path), date=date).errors()}
 
 
 def load(feed, demand="A C 1 08:00", date=DATE, **options):

@@ -38,10 +38,13 @@ def walks(timetable):
         # 6 km in two minutes is within reach, but not there and back again.
         (FIVE, {"B": 1500, "C": (2000, 6000), "D": 2500}, "C"),
         ("A 08:00, B, C, D, E 08:10", {"C": (2000, 12_000)}, "C"),
+        ("A 08:00, B, C, D, E 09:00", {"C": (2000, 12_000)}, "C"),
+        (FIVE + ", F 08:10, G 08:12", {"C": 50_000, "D": 51_000, "A": 3000, "B": 3500}, "CD"),
         (FIVE, dict.fromkeys("ABCDE", 500), "ABCDE"),
         ("A 08:00, B 08:10", {"A": 0, "B": 0}, "AB"),
         # A spur that is given its time, times in whole minutes, and two bays of a terminus.
         ("A 08:00, B 08:02, C 08:17, D 08:32, E 08:34", {"C": (2000, 12_000)}, ""),
+        ("A 08:00, B, C, B, E 09:00", {"C": (2000, 12_000)}, ""),
         ("A 08:00, B 08:00, C 08:00, D 08:01, E 08:01", {}, ""),
         ("A 08:00, B 08:02, C 08:12, D 08:14", {"C": 1000}, ""),
     ],

@@ -42,6 +42,15 @@ def test_every_trip_and_stop_time_is_imported(feed):
     assert [issue for issue in found.issues if "Dropped" in issue.message] == []
 
 
+def test_no_false_alarm_is_raised(feed):
+    name, found = feed
+    alarms = [
+        i.code for i in found.issues if i.code in ("bad_position", "bad_trip", "bad_block", "duplicate_run")
+    ]
+    # Mexico City's airport bus is timetabled to cover 3.3 km in no time.
+    assert alarms == ["bad_trip"] * (name == "mexico-city")
+
+
 def generated_demand(timetable, rows=12):
     """Around the day's median departure, half of the rows follow a run and half go anywhere."""
     rng = np.random.default_rng(1)
