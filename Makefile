@@ -15,8 +15,8 @@ test: .venv/dev-installed
 lint: build/installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	cd $< && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p gtfs_seat
-	cd $< && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache ../../tests/typed_script.py
+	cp tests/typed_script.py $<
+	cd $< && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p gtfs_seat -m typed_script
 	cd $< && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 	$(BIN)/mypy qgis_plugin benchmarks docs/*.py --follow-imports silent
 
