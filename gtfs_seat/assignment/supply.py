@@ -181,7 +181,9 @@ def build_supply(
     stops = len(timetable.stops)
     queue = np.r_[segments["from_stop"], links.view_queue]
     segment = np.r_[np.arange(len(call)), by_call[links.view_segment]]
-    picks_up = timetable.calls["pickup"].to_numpy()[call[segment]]
+    joined = np.zeros(len(links.queue_stop), bool)  # a queue that nobody can join is not worth scanning
+    joined[links.link_queue] = joined[place_links["stop"][place_links["access"]].to_numpy()] = True
+    picks_up = timetable.calls["pickup"].to_numpy()[call[segment]] & joined[queue]
     slots, queue_start = core.offer_slots(segments, queue[picks_up], segment[picks_up], len(links.queue_stop))
     set_downs, set_down_start = core.list_set_downs(segments, stops)
 

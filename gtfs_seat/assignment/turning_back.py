@@ -49,8 +49,8 @@ def with_turns_apart(
 ) -> tuple[Changes, np.ndarray]:
     """The same changes, and whether each link lets its riders turn back. The stops are those of each segment.
 
-    Arrivals that can turn back get a node for the stop that they come from. Where a queue holds departures
-    both ways, a second link leads to a view of those that go onward.
+    Arrivals that can turn back get a node for the stop that they come from. Where a queue's departures head
+    different ways, it is divided among views, as if each way had its own platform for those who change.
     """
     count = len(stops)
     queue = np.r_[from_stop, links.view_queue].astype(np.int64)
@@ -72,40 +72,33 @@ def with_turns_apart(
         links.queue_stop[pairs["queue"]],
         (ways % count)[way],
     )
-    # The sum of its ways' hashes names a set of ways.
-    pairs = pairs.assign(
-        back=back, onward=np.where(back, 0, mixed(1, way, way) >> np.uint64(16)).astype(np.int64)
-    )
-    pairs = pairs[np.isin(arrival, arrival[back])]
-    new = pairs.groupby(["arrival", "link"], as_index=False).agg(
-        queue=("queue", "first"), back=("back", "any"), onward=("onward", "sum")
-    )
-    mixed_ways = new[new["back"] & (new["onward"] != 0)]
-    view, _ = pd.factorize(mixed_ways["onward"])
-    examples = mixed_ways.assign(view=view).drop_duplicates("view")
-    offered = examples[["arrival", "link", "view"]].merge(pairs[~pairs["back"]], on=["arrival", "link"])
-    offered = offered[["view", "way"]].merge(pd.DataFrame({"way": way_of, "segment": segment}), on="way")
-    queues = len(links.queue_stop)
-    new = pd.concat([new, mixed_ways.assign(queue=queues + view, back=False)]).sort_values(
-        ["arrival", "link", "back"]
-    )
+    # Ways belong together if they turn the same arrivals back. A sum of hashes names such a set.
+    turned = np.zeros(len(ways), np.uint64)
+    np.add.at(turned, way[back], mixed(1, arrival[back], arrival[back]))
+    side_of, sides = pd.MultiIndex.from_arrays([ways // count, turned]).factorize()
+    whole = sides.get_level_values(0).to_numpy()
+    divided = np.bincount(whole)[whole] > 1
+    side_queue = np.where(divided, len(links.queue_stop) + np.cumsum(divided) - 1, whole)
+    offered = divided[side_of[way_of]]
 
-    turning, node = np.unique(new["arrival"], return_inverse=True)
-    node_of = np.full(len(arrivals), -1)
-    node_of[turning] = links.node_count + np.arange(len(turning))
-    link = np.r_[np.arange(len(old)), new["link"]].astype(np.int64)
+    pairs = pairs.assign(back=back, queue=side_queue[side_of[way]])
+    pairs = pairs[np.isin(arrival, arrival[back | divided[side_of[way]]])]
+    new = pairs.drop_duplicates(["arrival", "link", "queue"]).sort_values(["arrival", "link", "queue"])
+    apart, node = np.unique(new["arrival"], return_inverse=True)
+    arrival_node = arrivals // count
+    arrival_node[apart] = links.node_count + np.arange(len(apart))
+    kept = np.flatnonzero(np.isin(links.link_node, arrival_node))
+    link = np.r_[kept, new["link"]].astype(np.int64)
     changes = replace(
         links,
-        arrival_node=np.where(node_of[arrival_of] < 0, links.arrival_node, node_of[arrival_of]).astype(
-            np.int32
-        ),
-        node_count=links.node_count + len(turning),
-        link_node=np.r_[links.link_node, links.node_count + node].astype(np.int32),
-        link_queue=np.r_[links.link_queue, new["queue"]].astype(np.int32),
+        arrival_node=arrival_node[arrival_of].astype(np.int32),
+        node_count=links.node_count + len(apart),
+        link_node=np.r_[links.link_node[kept], links.node_count + node].astype(np.int32),
+        link_queue=np.r_[links.link_queue[kept], new["queue"]].astype(np.int32),
         link_minutes=links.link_minutes[link],
         link_walk_minutes=links.link_walk_minutes[link],
-        queue_stop=np.r_[links.queue_stop, links.queue_stop[examples["queue"]]].astype(np.int32),
-        view_queue=np.r_[links.view_queue, queues + offered["view"]].astype(np.int32),
-        view_segment=np.r_[links.view_segment, offered["segment"]].astype(np.int32),
+        queue_stop=np.r_[links.queue_stop, links.queue_stop[whole[divided]]].astype(np.int32),
+        view_queue=np.r_[links.view_queue, side_queue[side_of[way_of[offered]]]].astype(np.int32),
+        view_segment=np.r_[links.view_segment, segment[offered]].astype(np.int32),
     )
-    return changes, np.r_[np.zeros(len(old), bool), new["back"]].astype(bool)
+    return changes, np.r_[np.zeros(len(kept), bool), new["back"]].astype(bool)

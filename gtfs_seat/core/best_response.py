@@ -96,8 +96,8 @@ class _Workspace:
         )
 
     def values_for(self, line: Timeline) -> Values:
-        if len(self.values.entry) < len(line.entries):
-            self.values = self.values._replace(entry=lane_table(len(line.entries) * 5 // 4))
+        if len(self.values.entry) <= len(line.entries):
+            self.values = self.values._replace(entry=lane_table(len(line.entries) * 5 // 4 + 1))
         return self.values
 
 

@@ -35,7 +35,7 @@ def best_ride(
         for there in range(board, end):
             if step_of[there] < values.begins[0] or values.aboard[step_of[there], lane] > best:
                 break
-            value = values.alighting[step_of[there], lane] + ride_fare(net, board, there)
+            value = values.alighting[there, lane] + ride_fare(net, board, there)
             if stands:
                 value += line.spells[
                     line.spell_at[board] + there - board, int(queued > chances[board].seat_at)
@@ -140,13 +140,15 @@ def way_on(
                     net.walks[walk].cost + arrival_penalty(target, there) + net.rules.wait * segment.arrives
                 )
                 best, chosen = best - TIE * net.rules.unit, walk
-    for change in range(line.steps[index].changes):
-        walk, to = (
-            line.steps[index].first_change + change,
-            line.change_rows[line.layout.change_at[index] + change],
-        )
-        if to >= values.begins[1] and values.entry[to, lane] + line.layout.change_price[walk] < best:
-            best, chosen, row = values.entry[to, lane] + line.layout.change_price[walk], walk, to
+    first = line.layout.change_at[index]
+    for change in range(first, line.layout.change_at[index + 1]):
+        to, price = line.change_rows[change], line.layout.change_price[change]
+        if to >= values.begins[1] and values.entry[to, lane] + price < best:
+            best, chosen, row = (
+                values.entry[to, lane] + price,
+                net.change_start[segment.node] + change - first,
+                to,
+            )
     return chosen, row
 
 

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtfs_seat.core.chances import OPEN
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE, Network, record
 from gtfs_seat.core.simd import LANES, everywhere, if_less, lane_table, least, load, most, store
@@ -23,9 +22,9 @@ START, END, FIRST, LAST, EARLY, LATE = range(6)  # the rows of `Values.goal`
 class Values(NamedTuple):
     """What a scan leaves behind, one lane for each target. Steps and rows later than its start are unset."""
 
-    entry: np.ndarray
+    entry: np.ndarray  # its last row is spare, and stays infinite
     aboard: np.ndarray  # by step: the least price of getting off there or later, plus the cost from then on
-    alighting: np.ndarray  # by step, where kept: the same for getting off there
+    alighting: np.ndarray  # by segment, where kept: the same for getting off there
     begins: np.ndarray  # the first step and the first row scanned
     goal: np.ndarray
     exit_of: np.ndarray  # by stop: its rows in `exits`, or NONE if no destination is in reach
@@ -94,33 +93,31 @@ def _offer(values: Values, row: int, value: Any) -> None:
 
 @inline
 def _offer_special(
-    net: Network, chances: np.ndarray, line: Timeline, values: Values, step: int, gambles: int
+    net: Network, chances: np.ndarray, line: Timeline, values: Values, number: int, gambles: int
 ) -> int:
     """Offer a departure that has a threshold, a ride fare or several queues. Gambles are set aside."""
-    layout = line.layout
-    index = layout.segment_of[step]
-    segment, chance, spell_at = net.segments[index], chances[index], line.spell_at[index]
-    seated = drawing = standing = load(values.aboard, step)
-    if spell_at != NONE or segment.fare_at != NONE:
-        seated = drawing = standing = everywhere(np.inf)
-        for ahead in range(segment.chain_end - index):
-            there = layout.step_of[index + ahead]
-            if there < values.begins[0]:
+    layout, step = line.layout, line.steps[number]
+    seated = drawing = standing = load(values.aboard, number)
+    if step.ahead > 0:
+        if step.fare_at != NONE:
+            seated = everywhere(np.inf)
+        drawing = standing = everywhere(np.inf)
+        for ahead in range(step.ahead):
+            if layout.step_of[step.segment + ahead] < values.begins[0]:
                 break
-            value = load(values.alighting, there)
-            if segment.fare_at != NONE:
-                value = value + net.ride_fares[segment.fare_at + ahead]
-            seated = least(seated, value)
-            if spell_at != NONE:
-                drawing = least(drawing, value + line.spells[spell_at + ahead, 0])
-                standing = least(standing, value + line.spells[spell_at + ahead, 1])
-        if spell_at == NONE:
+            value = load(values.alighting, step.segment + ahead)
+            if step.fare_at != NONE:
+                value = value + net.ride_fares[step.fare_at + ahead]
+                seated = least(seated, value)
+            if step.spell_at != NONE:
+                drawing = least(drawing, value + line.spells[step.spell_at + ahead, 0])
+                standing = least(standing, value + line.spells[step.spell_at + ahead, 1])
+        if step.spell_at == NONE:
             drawing = standing = seated
-    offset = line.steps[step].board_offset
+    offset, chance = step.board_offset, chances[step.segment]
     seated, drawing, standing = seated + offset, drawing + offset, standing + offset
-    for slot in layout.slots_of[layout.slots_start[index] : layout.slots_start[index + 1]]:
-        offer = line.offers[slot]
-        if chance.fill_at != OPEN:  # where this is the last vehicle, whoever fails gives up
+    for offer in line.offers[layout.slots_start[number] : layout.slots_start[number + 1]]:
+        if step.fills:  # where this is the last vehicle, whoever fails gives up
             left = load(values.entry, offer.own)
             store(values.entry, offer.own, if_less(left, np.inf, left, standing + net.rules.give_up))
         _offer(values, offer.seated, seated)
@@ -168,7 +165,7 @@ def _inherit(line: Timeline, values: Values, row: int, first_row: int, down_to: 
     """Let the entries from `row` on, down to a time, inherit from the next in their queue."""
     while row < len(line.entries) and line.entries[row].time >= down_to:
         entry = line.entries[row]
-        value = load(values.entry, entry.later) if entry.later >= first_row else everywhere(np.inf)
+        value = load(values.entry, entry.later if entry.later >= first_row else len(values.entry) - 1)
         store(values.entry, row, least(load(values.entry, row), value) if entry.early else value)
         row += 1
     return row
@@ -195,6 +192,8 @@ def scan(
             break
         store(values.entry, early, everywhere(np.inf))
 
+    nowhere = len(values.entry) - 1
+    store(values.entry, nowhere, everywhere(np.inf))
     at, now, gambles = layout.change_at[first_step], latest + 1, 0
     for index in range(first_step, end_step):
         step = line.steps[index]
@@ -202,16 +201,16 @@ def scan(
             now = step.departs
             row = _inherit(line, values, row, first_row, now)
         best = everywhere(np.inf)
-        for walk in range(step.first_change, step.first_change + step.changes):
-            if line.change_rows[at] >= first_row:
-                best = least(best, load(values.entry, line.change_rows[at]) + layout.change_price[walk])
-            at += 1
+        for change in range(at, at + step.changes):
+            to = line.change_rows[change] if line.change_rows[change] >= first_row else nowhere
+            best = least(best, load(values.entry, to) + layout.change_price[change])
+        at += step.changes
         if step.stop != NONE and values.exit_of[step.stop] != NONE:
-            arrives = net.segments[layout.segment_of[index]].arrives
-            best = least(best, _finish(values, values.exit_of[step.stop], arrives) + net.rules.wait * arrives)
+            finish = _finish(values, values.exit_of[step.stop], step.arrives)
+            best = least(best, finish + net.rules.wait * step.arrives)
         best = best + step.leave_offset
         if step.kept:
-            store(values.alighting, index, best)
+            store(values.alighting, step.segment, best)
         if step.onward >= first_step:
             best = least(best, load(values.aboard, step.onward))
         store(values.aboard, index, best)
@@ -221,8 +220,8 @@ def scan(
         else:
             _offer(values, step.row, best + step.board_offset)
         if gambles > 0:
-            moment = net.segments[layout.segment_of[index]].moment
-            if net.order[net.moment_start[moment]] == layout.segment_of[index]:
+            moment = net.segments[step.segment].moment
+            if net.order[net.moment_start[moment]] == step.segment:
                 _settle_gambles(line, values, gambles, now)
                 gambles = 0
     _inherit(line, values, row, first_row, earliest)

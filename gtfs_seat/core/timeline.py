@@ -4,26 +4,33 @@ An *entry* is an interval in which to join a queue. Only a few matter: those wit
 on and just before a threshold. Joining at any other is like joining at the next entry, and waiting.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gtfs_seat.core.chances import CLOSED, OPEN, seat_chance, standing_spell, within_queue
 from gtfs_seat.core.jit import Threads, inline, kernel
-from gtfs_seat.core.network import NONE, Network, changes_at, record, starts
+from gtfs_seat.core.network import NONE, Network, changes_at, record, spread, starts
 from gtfs_seat.core.strategies import queue_time
 
-# One segment. `onward` is the step of the next on its chain, and `stop` its second stop if riders may get
-# off. `row` is the entry that it offers a sure seat, NONE if nobody may board, or else SPECIAL. `kept` says
-# that the cost of getting off here is needed again. The offsets turn prices into the scan's values.
+# One segment, with all that the scan asks of it, so that memory is read in order. `onward` is the step of
+# the next on its chain, and `stop` its second stop if riders may get off. `row` is the entry that it offers
+# a sure seat, NONE if nobody may board, or else SPECIAL. `ahead` counts the segments left on its chain, if
+# a ride's cost depends on where it starts: by its fare, or by its first row in `spells`, `spell_at`. `kept`
+# says that the cost of getting off here is needed again. The offsets turn prices into the scan's values.
 STEP = record(
     departs="i4",
+    arrives="i4",
+    segment="i4",
     onward="i4",
     stop="i4",
-    first_change="i4",
     changes="i4",
     row="i4",
+    ahead="i4",
+    spell_at="i4",
+    fare_at="i4",
     kept="?",
+    fills="?",
     leave_offset="f8",
     board_offset="f8",
 )
@@ -42,8 +49,8 @@ class Layout(NamedTuple):
     segment_of: np.ndarray
     step_times: np.ndarray  # negated, so ascending
     change_at: np.ndarray  # where each step's changes start in `Timeline.change_rows`
-    change_price: np.ndarray
-    slots_of: np.ndarray
+    change_price: np.ndarray  # likewise
+    slots_of: np.ndarray  # the slots, by step
     slots_start: np.ndarray
     slot_times: np.ndarray
 
@@ -58,7 +65,7 @@ class Timeline(NamedTuple):
     queue_rows: np.ndarray
     queue_start: np.ndarray
     change_rows: np.ndarray
-    offers: np.ndarray  # OFFER, by slot
+    offers: np.ndarray  # OFFER, in the order of `slots_of`
     spell_at: np.ndarray  # a segment's first row in `spells`, or NONE if its boarders all sit
     spells: np.ndarray  # expected cost of standing, by last segment: on drawing for a seat, and without one
 
@@ -69,14 +76,17 @@ def lay_out(net: Network) -> Layout:
     step_of[segment_of] = np.arange(len(segment_of))
     node = net.segments["node"][segment_of]
     changes = np.where(node == NONE, 0, np.diff(net.change_start)[node])
+    step, change = spread(changes)
+    price = net.walks["cost"] - net.rules.wait * net.walks["steps"]
+    slot_step = step_of[net.slots["segment"]]
     return Layout(
         step_of,
         segment_of,
         -net.segments["departs"][segment_of],
         np.concatenate([[0], np.cumsum(changes)]),
-        net.walks["cost"] - net.rules.wait * net.walks["steps"],
-        np.argsort(net.slots["segment"], kind="stable").astype(np.int32),
-        starts(net.slots["segment"], len(net.segments)),
+        price[net.change_start[node][step] + change],
+        np.argsort(slot_step, kind="stable").astype(np.int32),
+        starts(slot_step, len(net.segments)),
         np.ascontiguousarray(net.slots["departs"]),
     )
 
@@ -115,24 +125,26 @@ def _fill_steps(net: Network, chances: np.ndarray, line: Timeline, first_chain: 
     for chain in range(first_chain, end_chain):
         kept = False
         for index in range(net.chain_start[chain], net.chain_start[chain + 1]):
-            segment, chance, step = net.segments[index], chances[index], line.steps[layout.step_of[index]]
+            segment, chance, number = net.segments[index], chances[index], layout.step_of[index]
+            step = line.steps[number]
             plain = segment.fare_at == NONE and min(chance.seat_at, chance.fill_at) == OPEN
             kept |= not plain
-            step.departs, step.kept = segment.departs, kept
+            step.departs, step.arrives, step.segment = segment.departs, segment.arrives, index
+            step.kept, step.fills = kept, chance.fill_at != OPEN
+            step.spell_at, step.fare_at = line.spell_at[index], segment.fare_at
+            step.ahead = segment.chain_end - index if max(step.spell_at, step.fare_at) != NONE else 0
             step.onward = layout.step_of[index + 1] if index + 1 < segment.chain_end else NONE
             step.leave_offset = chance.leave_price - net.rules.wait * segment.arrives
             step.board_offset = net.rules.wait * segment.departs - chance.board_price
-            step.stop, step.first_change, step.changes, step.row = NONE, 0, 0, NONE
-            if segment.node != NONE:
-                step.stop, step.first_change = segment.to_stop, net.change_start[segment.node]
-                step.changes = net.change_start[segment.node + 1] - step.first_change
-            at = layout.change_at[layout.step_of[index]]
-            for walk in range(step.first_change, step.first_change + step.changes):
-                line.change_rows[at] = row_from(line, net.walks[walk].queue, queue_time(net, index, walk))
-                at += 1
-            for slot in layout.slots_of[layout.slots_start[index] : layout.slots_start[index + 1]]:
-                _fill_offer(net, chances, line, slot)
-                step.row = line.offers[slot].own if plain and step.row == NONE else SPECIAL
+            step.stop, step.row = NONE if segment.node == NONE else segment.to_stop, NONE
+            step.changes = layout.change_at[number + 1] - layout.change_at[number]
+            for change in range(step.changes):
+                walk = net.change_start[segment.node] + change
+                row = row_from(line, net.walks[walk].queue, queue_time(net, index, walk))
+                line.change_rows[layout.change_at[number] + change] = row
+            for place in range(layout.slots_start[number], layout.slots_start[number + 1]):
+                _fill_offer(net, chance, line, layout.slots_of[place], line.offers[place])
+                step.row = line.offers[place].own if plain and step.row == NONE else SPECIAL
             if line.spell_at[index] != NONE:
                 for alight in range(index, segment.chain_end):
                     cost, _ = standing_spell(net, chances, index, alight)
@@ -142,8 +154,8 @@ def _fill_steps(net: Network, chances: np.ndarray, line: Timeline, first_chain: 
 
 
 @inline
-def _fill_offer(net: Network, chances: np.ndarray, line: Timeline, slot: int) -> None:
-    offer, queue, chance = line.offers[slot], net.slots[slot].queue, chances[net.slots[slot].segment]
+def _fill_offer(net: Network, chance: Any, line: Timeline, slot: int, offer: Any) -> None:
+    queue = net.slots[slot].queue
     offer.own = row_from(line, queue, net.slots[slot].departs)
     offer.seated = offer.draw = offer.standing = offer.gamble = NONE
     if chance.fill_at == CLOSED:
