@@ -130,7 +130,7 @@ def _response_seconds(problem: gs.Problem) -> float:
     with Threads(1) as threads:
         core_input = set_up(problem, threads).core_input
         assert core_input is not None
-        state, seconds = starting_state(core_input, None), []
+        state, seconds = starting_state(problem, core_input, None), []
         for _ in range(REPEATS):
             state.load()
             began = time.perf_counter()

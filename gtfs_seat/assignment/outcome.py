@@ -89,7 +89,7 @@ class Assignment:
     def plans(self) -> Plans | None:
         """To pass to `solve` as `start`."""
         core_input, solution = self._setup.core_input, self._solution
-        return plans_of(core_input, solution) if core_input and solution else None
+        return plans_of(self._setup.problem, core_input, solution) if core_input and solution else None
 
     def _describe(self, row: int | None) -> strategies.Described:
         core_input, solution = self._setup.core_input, self._solution

@@ -51,8 +51,8 @@ def solve(
 ) -> Assignment:
     """Find the equilibrium.
 
-    `start` is another assignment's `plans`, and is used if the timetable and the demand's windows are the
-    same. Without `shortcuts` nothing is pruned or skipped, which is slower and serves to check them.
+    `start` is another assignment's `plans`: the strategies that this problem still allows are taken over.
+    Without `shortcuts` nothing is pruned or skipped, which is slower and serves to check them.
     """
     if problem.demand.empty:
         raise InputError("the demand has no rows. Keep at least one.", "demand", code="no_rows")
@@ -71,7 +71,7 @@ def solve(
             return Assignment(setup, None, Log([(1, 0.0, 0.0, 0, 0.0)], 1, "swap"), pool)
         solver = problem.parameters.solver
         deadline = began + (solver.max_seconds or np.inf)
-        search = find_equilibrium(starting_state(setup.core_input, start), solver, report, deadline)
+        search = find_equilibrium(starting_state(problem, setup.core_input, start), solver, report, deadline)
         solution, log = search.best, Log(rows, search.iteration, search.method, search.out_of_time)
         del search
         setup.core_input.responder.tidy_up()

@@ -9,7 +9,7 @@ from gtfs_seat.core.network import NONE
 from gtfs_seat.core.queues import settle_queues
 from gtfs_seat.core.search import Measurement, Search
 from gtfs_seat.core.state import State
-from gtfs_seat.core.swapping import FIRST_RATE, adapt_rates, swap_to_cheapest
+from gtfs_seat.core.swapping import adapt_rates, swap_to_cheapest
 from gtfs_seat.model.parameters import Solver
 
 # Swapping has stalled if so many iterations leave the best gap above this share of what it was. Close to the
@@ -43,7 +43,7 @@ def _stalled(search: Search, best_gaps: dict[int, float]) -> bool:
 def swap(search: Search, until_stalled: bool) -> None:
     """Move riders to their group's cheapest strategy, in proportion to what they save."""
     state, best_gaps = search.state, {}
-    rate = np.full(len(state.cheapest), FIRST_RATE)
+    rate = state.rate
     favourite = np.full(len(rate), NONE)
 
     def adapt(first: int, end: int) -> None:

@@ -12,8 +12,8 @@ from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.loading import Loader
 from gtfs_seat.core.network import NONE, Network
 from gtfs_seat.core.rationing import Memory
-from gtfs_seat.core.strategies import Pool, merge, pool_of
-from gtfs_seat.core.swapping import find_cheapest
+from gtfs_seat.core.strategies import Pool, merge, pick, pool_of
+from gtfs_seat.core.swapping import FIRST_RATE, find_cheapest
 
 
 class Gap(NamedTuple):
@@ -35,10 +35,11 @@ class Solution:
     watched: np.ndarray
     best: np.ndarray
     gap: Gap
+    rate: np.ndarray
 
     def only(self, chosen: np.ndarray) -> "Solution":
         """The same loaded network, with only some of its strategies listed."""
-        pool = pool_of(self.pool.strategies[chosen], self.pool.attempts, len(self.best))
+        pool = pool_of(pick(self.pool.strategies, chosen), self.pool.attempts, len(self.best))
         return replace(self, pool=pool, flow=self.flow[chosen])
 
     def in_use(self) -> "Solution":
@@ -56,6 +57,7 @@ class State:
         self.costs = Costs(np.zeros(0), np.zeros(0, bool))
         self.cheapest = np.empty(len(demand.groups), np.int64)
         self.least = np.empty(len(demand.groups))
+        self.rate = np.full(len(demand.groups), FIRST_RATE)  # at which each group swaps
 
     def load(self, memories: tuple[Memory, Memory] | None = None) -> None:
         """Load the flows, and price every strategy."""
@@ -94,7 +96,14 @@ class State:
         loader = self.loader
         chances = loader.chances.view(np.uint8).copy().view(loader.chances.dtype)
         return Solution(
-            self.pool, self.flow.copy(), chances, loader.load.copy(), loader.last_watched, response.best, gap
+            self.pool,
+            self.flow.copy(),
+            chances,
+            loader.load.copy(),
+            loader.last_watched,
+            response.best,
+            gap,
+            self.rate.copy(),
         )
 
     def with_more(self, *more: Pool) -> tuple[Pool, np.ndarray]:

@@ -112,3 +112,53 @@ def test_a_solution_restarts_where_it_stopped(shared):
     again = gs.solve(problem, start=first.plans).flows
     assert first.flows.iterations > 10 and again.iterations == 1
     assert np.array_equal(again.segments["standing"], first.flows.segments["standing"])
+
+
+def edited_world(seed):
+    """The same riders, with one run gone, one a minute later, and a copy of one added."""
+    world, groups = random_world(seed)
+    before, rng = problem_of(world, groups), np.random.default_rng(seed)
+
+    def later(run, by):
+        return run | {
+            "calls": [(stop, came + by, left + by, *rest) for stop, came, left, *rest in run["calls"]]
+        }
+
+    _, moved, copied, *others = (world.runs[number] for number in rng.permutation(len(world.runs)))
+    world.runs = [later(copied, 3) | {"id": "new"}, later(moved, 1), copied, *others]
+    return before, problem_of(world, groups)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_plans_carry_over_to_an_edited_timetable(seed):
+    before, after = (with_settings(each, "time", slice=seed % 2 * 10.0) for each in edited_world(seed))
+    plans = gs.solve(with_settings(before, "solver", max_iterations=20), threads=1).plans
+    warm = gs.solve(with_settings(after, "solver", max_iterations=1), threads=1, start=plans)
+    assert_laws(warm.flows)
+    fresh = gs.solve(with_settings(after, "solver", max_iterations=1), threads=1).strategies()
+    by_group = ["row", "sample"]
+    pd.testing.assert_series_equal(
+        *(each.groupby(by_group)["flow"].sum() for each in (warm.strategies(), fresh))
+    )
+
+
+def test_a_warm_start_after_an_edit_is_shorter_and_finds_the_same(shared):
+    base = bart(shared, "demand-am", "capacity")
+    edited = gs.edit(
+        base, {"kind": "headway", "route_id": "03", "from": "07:00", "to": "09:00", "minutes": 10}
+    )
+    fresh, warm = (gs.solve(edited, start=start).flows for start in (None, gs.solve(base).plans))
+    assert_laws(warm)
+    assert warm.converged and warm.iterations < fresh.iterations
+    assert warm.demand["total_cost"].sum() == approx(fresh.demand["total_cost"].sum(), rel=1e-3)
+    assert warm.segments["standing"].sum() == approx(fresh.segments["standing"].sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["swap", "queues", "msa"])
+def test_a_limit_on_time_stops_the_solver_with_a_lawful_result(method):
+    problem = with_settings(random_problem(1, method=method, gap=0.0), "solver", max_seconds=1e-9)
+    flows = gs.solve(problem, threads=1).flows
+    assert_laws(flows)
+    assert flows.iterations <= 2 and not flows.converged
+    said = " ".join(issue.message for issue in flows.issues)
+    assert "Raise solver.max_seconds" in said and "another machine" in said
