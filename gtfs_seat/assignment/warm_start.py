@@ -35,7 +35,7 @@ class Plans:
 
 
 def can_start_from(base: Problem, problem: Problem) -> bool:
-    """Whether to start `problem` from the plans of `base`: it has the same riders, and asks for no other path."""
+    """Whether to start from the plans of `base`: the riders are the same, and so is the solver's path."""
     settings = [
         (each.time, each.solver.method, each.solver.seed, each.solver.sample)
         for each in (base.parameters, problem.parameters)
@@ -151,7 +151,7 @@ def _renumbered(
     changing, ending = np.flatnonzero(attempts["then"]), np.flatnonzero(attempts["then"] == 0)
     heads = np.r_[first, changing + attempts["then"][changing]]
     owner = np.r_[walks.origins + demand.groups["origin"][group], node[changing]]
-    walk = walks.to_departure(owner, board[heads])
+    walk = walks.to_departure(owner, np.maximum(board[heads], 0))
     strategies["walk"], attempts["walk"][changing] = walk[: len(first)], walk[len(first) :]
     strategies["queued"] = leaves + net.walks["steps"][strategies["walk"]]
     place = demand.targets["place"][demand.groups["target"][group[strategy[ending]]]]
@@ -170,7 +170,7 @@ def _renumbered(
 
 
 def starting_state(problem: Problem, core_input: CoreInput, plans: Plans | None) -> State:
-    """From as much of `plans` as carries over, and otherwise from the best strategies on the empty network."""
+    """From as much of `plans` as carries over, and else from the best strategies on the empty network."""
     net, demand, first = core_input.supply.net, core_input.groups.demand, core_input.first
     if plans is None:
         return State(net, demand, core_input.responder, first, share_equally(demand, first))

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 16  # two cache lines of doubles
+LANES = 8  # one cache line of doubles; 16 are no faster
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
