@@ -12,6 +12,7 @@ from gtfs_seat.analysis import text
 from gtfs_seat.analysis.comparison import Comparison
 from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS
 from gtfs_seat.analysis.outcomes import OUTCOME_COLUMNS, outcome_sentences
+from gtfs_seat.analysis.riders import SIDES
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.schema import suggestion
 from gtfs_seat.model.timetable import empty_table
@@ -30,11 +31,8 @@ TABLES = {
     "fleet": _SCENARIO | FLEET_COLUMNS,
     "gaps": {
         **dict.fromkeys(("scenario", "stop_id", "stop_name", "route_id", "towards", "event"), "str"),
-        **{
-            f"{name}_{side}": "float64"
-            for name in ("calls", "least_gap", "greatest_gap")
-            for side in ("base", "scenario")
-        },
+        **{f"calls_{side}": "int64" for side in SIDES},
+        **{f"{name}_gap_{side}": "float64" for name in ("least", "greatest") for side in SIDES},
     },
     "warnings": dict.fromkeys(("scenario", "code", "message"), "str"),
 }

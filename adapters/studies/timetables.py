@@ -3,9 +3,7 @@
 import os
 from collections.abc import Sequence
 
-import pandas as pd
-
-from gtfs_seat.adapters.studies.spreadsheet import write_csv
+from gtfs_seat.adapters.studies.spreadsheet import write_rows
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.network.service_timetables import route_timetables
 
@@ -20,4 +18,4 @@ def write_timetables(timetable: Timetable, route_ids: Sequence[str], path: str |
     rows += [[f"Route {route} has no runs"] for route in sorted({*route_ids} - {t.route_id for t in tables})]
     if not route_ids:
         rows.append(["No route changes"])
-    write_csv(pd.DataFrame([dict(enumerate(row)) for row in rows], dtype="str"), path, header=False)
+    write_rows(rows, path)

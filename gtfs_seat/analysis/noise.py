@@ -1,8 +1,9 @@
 """How large a difference the solver alone can make.
 
-An equilibrium need not be unique, so each problem is solved again along other paths, which gives each
-figure's spread. It is also approximate, and paths that stop at one gap all fall short in the same way. So
-the solution is carried on to a smaller gap, which gives each figure's drift. A result's facts keep both.
+Riders are sampled, and an equilibrium need not be unique. So each problem is solved again with other samples
+and along other paths, which gives each figure's spread. An equilibrium is also approximate, and paths that
+stop at one gap all fall short in the same way. So the solution is carried on to a smaller gap, which gives
+each figure's drift. A result's facts keep both.
 """
 
 from collections.abc import Iterable

@@ -24,6 +24,8 @@ from gtfs_seat.scenarios.stranded import stranded_warnings
 from gtfs_seat.scenarios.study import Settings
 
 WARNING = "Warning: "
+# A comparison has its own notes on these.
+_NOTED = ("not_converged", "flat_profile")
 # Money for runs outside the demand's hours is pointed out from this share of the operator's change.
 NOTABLE_SHARE = 0.1
 _RIDERLESS_SAVING = (
@@ -72,7 +74,7 @@ class Appraisal:
             "outcomes": outcomes(comparison),
             "fleet": fleet_table(base, own, costs),
         }
-        if review.routes:
+        if not review.same_times:
             tables["gaps"] = service_gaps(self._problem.timetable, problem.timetable)
         warnings = _warnings(review, result, known=base.result.issues.message)
         warnings += stranded_warnings(self._problem, problem, comparison.od_diff, result.period)
@@ -86,7 +88,7 @@ class Appraisal:
             else:
                 notes.append(_RIDERLESS_COST.format(amount(riderless)))
         tables["warnings"] = _as_table(warnings)
-        notes = [*(f"{WARNING}{issue}" for issue in warnings), *notes]
+        notes = [*(f"{WARNING}{issue}" for issue in warnings if issue.code not in _NOTED), *notes]
         comparison = replace(comparison, notes=[*notes, *comparison.notes])
         doubtful = math.inf if review.unpriced else max(-riderless, 0.0)
         return Appraised(name, comparison, tables, Riders.of(result), doubtful)

@@ -108,7 +108,10 @@ def failed(name: str, error: Exception) -> Done:
 def _other_solutions(
     job: Job, iterations: int, plans: Any, threads: int | None, progress: Progress
 ) -> Iterator[Flows]:
-    """Those that `noise_facts` takes. The other paths start afresh, so they also show a warm start's bias."""
+    """Those that `noise_facts` takes.
+
+    The others start afresh, with their own samples of riders, so they also show a warm start's bias.
+    """
     from gtfs_seat.assignment import solve
 
     parameters, solver = job.problem.parameters, job.problem.parameters.solver
@@ -123,7 +126,7 @@ def _other_solutions(
         return solve(problem, threads=threads, progress=progress, start=start).flows
 
     for number in range(1, job.noise_runs + 1):
-        other = solved(number, seed=solver.seed + number)
+        other = solved(number, seed=solver.seed + number, sample=solver.sample + number)
         iterations = max(iterations, other.iterations)
         yield other
     if job.noise_runs:

@@ -34,6 +34,7 @@ class Review:
     facts: dict[str, str]
     is_base: bool
     routes: list[str]
+    same_times: bool
     fleet: pd.DataFrame
     unpriced: list[str]
 
@@ -49,7 +50,7 @@ class Reviewer:
         except InputError as error:
             raise InputError(located(error, file=study.file)) from None
         self.base = Review(
-            [], [], [*study.issues, *base.issues], self._facts(base, fleet), True, [], fleet, []
+            [], [], [*study.issues, *base.issues], self._facts(base, fleet), True, [], True, fleet, []
         )
 
     def review(self, scenario: Scenario, problem: Problem) -> Review:
@@ -64,7 +65,8 @@ class Reviewer:
         if is_base and scenario.edits:
             message = "these edits leave everything as it is in the base."
             issues.append(Issue("warning", message, code="edit_side_effect"))
-        if routes:
+        same_times = not routes or (before.calls.equals(after.calls) and before.stops.equals(after.stops))
+        if not same_times:
             issues += gap_warnings(before, after)
         if unpriced := self._unpriced(fleet):
             message = (
@@ -73,7 +75,9 @@ class Reviewer:
             )
             issues.append(Issue("warning", message, code="missing_value"))
         edits, changes = edits_made(problem.facts), edits_told(problem.facts)
-        return Review(edits, changes, issues, self._facts(problem, fleet), is_base, routes, fleet, unpriced)
+        return Review(
+            edits, changes, issues, self._facts(problem, fleet), is_base, routes, same_times, fleet, unpriced
+        )
 
     def check_names(self) -> None:
         """Once all scenarios are reviewed, refuse a route or vehicle in the settings that none has."""

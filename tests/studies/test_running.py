@@ -130,14 +130,13 @@ def test_noise_of_a_warm_start_is_measured_against_fresh_starts(make, monkeypatc
     start = solve(problem).plans
 
     def recording(problem, **keywords):
-        calls.append(
-            (problem.parameters.solver.seed, problem.parameters.solver.gap, keywords["start"] is None)
-        )
+        solver = problem.parameters.solver
+        calls.append((solver.seed, solver.sample, solver.gap, keywords["start"] is None))
         return solve(problem, **keywords)
 
     monkeypatch.setattr(assignment, "solve", recording)
     assert run_job(Job("warm", problem, 2, 1.25, start)).result
-    assert calls == [(0, 1e-6, False), (1, 1e-6, True), (2, 1e-6, True), (0, approx(1e-7), False)]
+    assert calls == [(0, 0, 1e-6, False), (1, 1, 1e-6, True), (2, 2, 1e-6, True), (0, 0, approx(1e-7), False)]
 
 
 def test_noise_is_measured_for_successive_averages_though_they_have_one_path():
