@@ -218,7 +218,7 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
         trips = counted(rows["trips"][driven].sum(), "trip")
         message = f"driving and cycling to stops are not modelled, so the riders of {trips} walk instead."
         table.note("warning", message, int(table.cells.index[driven][0]), "mode", code="not_used")
-    _report_modes(table, rows)
+    _report_modes(table)
     _report_unused(table, is_list)
     unused = [*table.unused, *([table.headers["mode"]] if "mode" in table else [])]
     repeats = np.zeros(len(rows), bool) if is_list else rows.drop(columns="trips").duplicated().to_numpy()
@@ -233,18 +233,13 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
         )
 
 
-def _report_modes(table: Table, rows: pd.DataFrame) -> None:
+def _report_modes(table: Table) -> None:
     """A travel survey also lists the trips made by car."""
-    if "mode" not in table:
-        return
-    trips = rows["trips"].groupby(table.text("mode").array).sum().sort_values(ascending=False)
-    modes = trips.index
-    if modes.str.fullmatch(_TRANSIT_CHAIN).all():
-        return
-    found = listed(f"{mode or 'blank'} ({count:,.0f})" for mode, count in trips.items())
-    message = f"the trips of every mode are assigned: {found}. Delete any rows that are not of this network."
-    doubtful = len(modes) > 1 or modes.str.fullmatch(_OTHER_MODE).any()
-    table.note("warning" if doubtful else "info", message, table.header_line, "mode", code="not_used")
+    modes = sorted(mode for mode in table.distinct("mode") if not re.fullmatch(_TRANSIT_CHAIN, mode))
+    if modes:
+        message = f"the trips of every mode are assigned: {listed(modes, 12)}. Delete any of other networks."
+        doubtful = len(modes) > 1 or re.fullmatch(_OTHER_MODE, modes[0])
+        table.note("warning" if doubtful else "info", message, table.header_line, "mode", code="not_used")
 
 
 def _report_unused(table: Table, is_list: bool) -> None:

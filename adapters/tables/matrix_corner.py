@@ -93,7 +93,7 @@ def _by_layout(cells: pd.DataFrame) -> tuple[int, int] | None:
             break
     else:
         return None
-    if not is_corner(cells.iat[top, left]) or DEMAND.match(across, {}).keys() - {"origin"}:
+    if not is_corner(cells.iat[top, left]) or DEMAND.match(across, {}).keys() - {"origin", "destination"}:
         return None
     body = cells.iloc[top + 1 : top + 1 + HEAD_ROWS, left:]
     values = body.iloc[:, 1:].apply(lambda column: np.isfinite(np.fmin(*parse_numbers(column))))

@@ -170,7 +170,7 @@ class Reader:
         table.issues.extend(
             Issue("warning", message, grid.file, line, code="not_used") for line, message in remarks
         )
-        _report_above(table, grid.cells.iloc[:top], len(used))
+        _report_above(table, grid.cells.iloc[:top], list(used))
         for line in [line for line in grid.merged if line > grid.cells.index[top]][:1]:
             table.note(
                 "warning", "the value of a merged cell was taken for each of its rows.", line, code="read_as"
@@ -246,10 +246,12 @@ def _data_rows(
     return keep, remarks
 
 
-def _report_above(table: Table, above: pd.DataFrame, named: int) -> None:
+def _report_above(table: Table, above: pd.DataFrame, used: list[int]) -> None:
     if above.empty:
         return
-    full = above[((above != "").sum(axis=1) >= max(named, 3)) & above.apply(_has_number, axis=1)]
+    filled = above != ""
+    wide = (filled.sum(axis=1) >= max(len(used), 3)) & filled[used].any(axis=1)
+    full = above[wide & above.apply(_has_number, axis=1)]
     if len(full):
         message = "this looks like data, but lies above the header. Move the header up, or delete the row."
         table.note("error", message, int(full.index[0]), code="bad_layout")

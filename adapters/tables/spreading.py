@@ -115,7 +115,7 @@ def timed(
 def spread(rows: pd.DataFrame, profile: Profile, places: Places) -> tuple[pd.DataFrame, np.ndarray]:
     """The demand with each window cut where the profile's rate changes, and which rows were left whole.
 
-    The cuts do not depend on a row's trips, so two demands with the same windows still compare row by row.
+    The cuts do not depend on how many trips a row has, so two demands still compare row by row.
     """
     start, end = rows["start"].to_numpy(), rows["end"].to_numpy()
     whole = np.ones(len(rows), bool)
@@ -144,7 +144,7 @@ def _curves_by_row(
 ) -> Iterator[tuple[_Curve, np.ndarray]]:
     """Each curve with the rows that may follow it: first a place's own, then that for all places."""
     table = profile.table
-    usable = (rows["end"] > rows["start"]) & (rows["reason"] == "")
+    usable = (rows["end"] > rows["start"]) & (rows["trips"] > 0) & (rows["reason"] == "")
     for side, end, arrive in (("depart", "origin", False), ("arrive", "destination", True)):
         chosen = np.flatnonzero(usable & (rows["arrive"] == arrive))
         if not len(chosen):

@@ -189,9 +189,7 @@ def test_a_list_of_trips_is_weighted(case, header):
 
 def test_a_list_of_trips_names_every_column_that_could_change_its_meaning(case):
     assert "--columns trips=Hochrechnung" in case.warnings(case.load(LIST.format("Hochrechnung", 30, 25)))
-    assert "every mode are assigned: bus (1), car (1)" in case.warnings(
-        case.load(LIST.format("mode", "bus", "car"))
-    )
+    assert "every mode are assigned: bus, car" in case.warnings(case.load(LIST.format("mode", "bus", "car")))
     both = LIST.format("trips,weight", "1,30", "1,25")
     assert "--columns trips=weight" in case.warnings(case.load(both))
     assert [row[2] for row in case.rows(both, columns="trips=weight")] == [30, 25]

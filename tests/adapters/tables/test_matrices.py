@@ -194,6 +194,10 @@ def test_a_matrix_need_not_share_any_id_between_its_sides(case, form):
     assert pairs(case, OBLONG_FORMS[form], zones=ZONES) == expected
 
 
+def test_a_stop_called_d_is_no_column_of_destinations(case):
+    assert pairs(case, ",C,D\nA,1,2\nB,3,0\n") == {("A", "C"): 1, ("A", "D"): 2, ("B", "C"): 3}
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_small_counts_are_never_taken_for_ids(case, seed):
     chance = np.random.default_rng(seed)

@@ -32,6 +32,7 @@ FORMS = {
     "a column for each interval": workbook(
         notes=[["Version"], [1]],
         entries=[
+            [None, None, "hour (hr)", 6, 7, 8],
             ["Station Name", "Total", "6-10", "0600-0700", "0700-0800", "0800-1000"],
             ["A", 10, 10, 1, 6, 3],
         ],
@@ -49,9 +50,14 @@ def test_a_window_takes_its_part_of_each_interval_and_none_of_no_weight(case):
     assert pieces(case, HEAD + "A,C,10,06:30,09:00\n", profile=profile) == [(6.5, 7, 4), (8, 9, 6)]
 
 
-def test_instants_short_windows_and_unknown_places_are_not_cut(case):
-    demand = HEAD + "A,C,500,07:00,07:00\nA,C,7,07:00,07:30\nA,nowhere,1,06:00,10:00\n"
-    assert pieces(case, demand, profile=FORMS["weights"]) == [(7, 7, 500), (7, 7.5, 7), (6, 10, 1)]
+def test_instants_short_windows_unknown_places_and_empty_rows_are_not_cut(case):
+    demand = HEAD + "A,C,500,07:00,07:00\nA,C,7,07:00,07:30\nA,nowhere,1,06:00,10:00\nA,B,0,06:00,10:00\n"
+    assert pieces(case, demand, profile=FORMS["weights"]) == [
+        (7, 7, 500),
+        (7, 7.5, 7),
+        (6, 10, 1),
+        (6, 10, 0),
+    ]
 
 
 def test_arrivals_follow_the_exits_at_their_destination(case):
