@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -74,12 +74,19 @@ _INPUTS = {
 _FLAGS = ("feed_fares", "merge_duplicates")
 
 
-def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
+def with_some_inputs(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """As `with_inputs`, for a command that takes only these options and no feed."""
+    return partial(with_inputs, names=names)
+
+
+def with_inputs(
+    command: Callable[..., None], names: tuple[str, ...] = ("feed", *_INPUTS)
+) -> Callable[..., None]:
     """Give a command the feed and every input option. Its first parameter gets those that the user gave."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        inputs = {name: arguments.pop(name) for name in ("feed", *_INPUTS)}
+        inputs = {name: arguments.pop(name) for name in names}
         beside = Path(arguments.get("out") or ".").parent
         inputs["unknown_places"] = inputs["unknown_places"] or str(beside / _UNKNOWN_PLACES)
         command({name: value for name, value in inputs.items() if value not in (None, [])}, **arguments)
@@ -89,8 +96,10 @@ def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
     shared = [
         inspect.Parameter(name, keyword, default=False if name in _FLAGS else None, annotation=kind)
         for name, kind in _INPUTS.items()
+        if name in names
     ]
-    parameters = [inspect.Parameter("feed", keyword, annotation=_FEED), *shared[:3], *own, *shared[3:]]
+    feed = [inspect.Parameter("feed", keyword, annotation=_FEED)] * ("feed" in names)
+    parameters = [*feed, *shared[:3], *own, *shared[3:]]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

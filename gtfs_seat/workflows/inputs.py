@@ -31,10 +31,13 @@ from gtfs_seat.adapters.tables.unknown_places import write_unknown_places
 from gtfs_seat.adapters.tables.windows import Timing
 from gtfs_seat.adapters.tables.zones import read_zones, report_reach
 from gtfs_seat.model.clock import DAY
+from gtfs_seat.model.counts import Request
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters, Walk
 from gtfs_seat.model.problem import COLUMNS, OPTIONAL_COLUMNS, Problem
+from gtfs_seat.model.progress import Progress, silent
 from gtfs_seat.model.timetable import Timetable, empty_table
+from gtfs_seat.workflows.counts import read_counts, request_of
 
 _NOT_FACTS = (*FILE_OPTIONS, "set", "date")
 
@@ -57,29 +60,50 @@ class Inputs:
     timetable: Timetable | None
     problem: Problem | None
     issues: tuple[Issue, ...]
+    # With counts, the problem's demand is only the prior, or empty, and this says how to estimate it.
+    request: Request | None = None
 
 
 def load_problem(
-    feed: FeedSource, *, demand: TableSource | None = None, **options: Unpack[InputOptions]
+    feed: FeedSource,
+    *,
+    demand: TableSource | None = None,
+    threads: int | None = None,
+    progress: Progress = silent,
+    **options: Unpack[InputOptions],
 ) -> Problem:
     """Read a feed and its tables, ready to be assigned or edited.
 
     `feed` is a GTFS zip or folder or a `gtfs_kit.Feed`; for a region, a list of them or a dict of them by
     name. `demand` is the OD table, as a path or a DataFrame. `InputOptions` has the other keywords.
+    With `counts`, the demand is estimated from them or updated to them, which takes a few assignments.
 
     Raises one InputError with every fault, after the warnings about the same files, which may explain them.
     """
-    if demand is None:
-        Options.from_keywords(options)
-        raise InputError(
-            "there is no demand. Give the table of trips with --demand FILE.", code="missing_value"
-        )
     inputs = read_inputs(feed, demand=demand, **options)
+    return estimated(usable(inputs), inputs.request, threads, progress)
+
+
+def estimated(problem: Problem, request: Request | None, threads: int | None, progress: Progress) -> Problem:
+    """The problem with its demand fitted to its counts, if it has any."""
+    if request is None:
+        return problem
+    from gtfs_seat.estimation.estimating import Estimator
+
+    return Estimator(problem, request, threads, progress).estimate()
+
+
+def usable(inputs: Inputs) -> Problem:
+    """The problem, unless there is an error."""
     if errors := [issue for issue in inputs.issues if issue.severity == "error"]:
         files = {issue.file for issue in errors} - {""}
         warnings = [issue for issue in inputs.issues if issue.severity == "warning"]
         raise InputError([*(i for i in warnings if i.file in files or i.code == "unknown_place"), *errors])
-    assert inputs.problem is not None
+    if inputs.problem is None:
+        message = (
+            "there is no demand. Give the table of trips with --demand FILE, or counts with --counts FILE."
+        )
+        raise InputError(message, code="missing_value")
     return inputs.problem
 
 
@@ -97,9 +121,9 @@ def read_inputs(feed: FeedSource, **keywords: Any) -> Inputs:
             problem, places = _read_problem(supply, options, reader)
     if places and options.unknown_places is not None:
         write_unknown_places(places, options.unknown_places, reader)
-    _report_idle_options(options, reader)
+    report_idle_options(options, reader)
     issues = tuple(reader.all_issues())
-    return Inputs(supply.timetable, problem and replace(problem, issues=issues), issues)
+    return Inputs(supply.timetable, problem and replace(problem, issues=issues), issues, supply.request)
 
 
 @dataclass
@@ -111,6 +135,7 @@ class _Supply:
     timetable: Timetable | None = None
     stops: Names | None = None
     zone_table: Table | None = None
+    request: Request | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
@@ -154,7 +179,7 @@ def _read_supply(feed: FeedSource, options: Options, reader: Reader, until: int)
 def _read_problem(supply: _Supply, options: Options, reader: Reader) -> tuple[Problem | None, Places | None]:
     """Read the tables about riders, and join them to the supply."""
     timetable = supply.timetable
-    timing = demand = places = profile = problem = None
+    timing = demand = places = profile = problem = counts = None
     with _noting(reader):
         timing = Timing.from_options(options.window, options.period, options.day_starts, options.hours)
         timing = replace(timing, date=_demand_date(options, timetable))
@@ -171,16 +196,22 @@ def _read_problem(supply: _Supply, options: Options, reader: Reader) -> tuple[Pr
         with _noting(reader):
             profile = read_profile(options.profile, reader, timing, places, zone_ids)
     with _noting(reader):
-        if demand is None:
+        if counts := read_counts(supply.feed, timetable, places, options, reader, timing):
+            supply.request = request_of(options, timing, profile, places)
+    with _noting(reader):
+        if demand is not None:
+            rows = join_places(demand, places, zone_ids, options.max_unknown)
+            report_night_hours(demand, timetable)
+            rows = timed(rows, profile, places, timing.hours, demand.table)
+        elif counts and options.demand is None:
+            rows = empty_table(COLUMNS["demand"])
+        else:
             for table in reader.tables_with(*ENDS):
                 name_unknown_places(table, places, zone_ids)
             return None, places
-        rows = join_places(demand, places, zone_ids, options.max_unknown)
-        report_night_hours(demand, timetable)
-        rows = timed(rows, profile, places, timing.hours, demand.table)
         facts = supply.feed.facts | reader.facts | _option_facts(options)
-        problem = Problem(timetable, rows, supply.parameters, facts=facts, **supply.tables)
-        if supply.zone_table is not None:
+        problem = Problem(timetable, rows, supply.parameters, facts=facts, counts=counts, **supply.tables)
+        if supply.zone_table is not None and demand is not None:
             report_reach(problem, supply.zone_table)
         problem = with_groups(problem, places)
     return problem, places
@@ -281,7 +312,7 @@ def _option_facts(options: Options) -> dict[str, str]:
     }
 
 
-def _report_idle_options(options: Options, reader: Reader) -> None:
+def report_idle_options(options: Options, reader: Reader) -> None:
     """An option that changed nothing was most likely mistyped, and something else was read in its place."""
     tables = {schema.name for schema in columns.SCHEMAS}
     if any(options.given.get(name) is not None for name in tables - reader.parsed):
