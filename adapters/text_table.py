@@ -41,7 +41,7 @@ class TextTable(ABC):
         """Keep an issue, so that the user hears of as many as possible at once."""
 
     def note(
-        self, severity: Severity, message: str, line: int | None = None, name: str = "", *, code: str = ""
+        self, severity: Severity, message: str, line: int | None = None, name: str = "", *, code: str
     ) -> None:
         """Report something about the file, or about a line or a column of it."""
         self.record(Issue(severity, message, self.file, line, name, code))
