@@ -15,7 +15,7 @@ TOWN = Path(__file__).resolve().parents[1] / "sample_feeds" / "town"
 FIGURES = ["mean_cost", "seated_hours", "standing_hours", "wait_hours", "walk_hours", "denied"]
 CLOSER = {"kind": "parameters", "solver": {"gap": 1e-5, "seed": 99, "max_iterations": 1500}}
 # Mostly small changes, as only those can be mistaken for noise.
-EDITS: list[dict[str, object]] = [
+EDITS: list[dict] = [
     *(
         {"kind": "vehicle", "route_id": route, "factor": factor}
         for route in "R1234"
