@@ -1,4 +1,4 @@
-"""What the four algorithms share: running the command, and loading what it wrote."""
+"""What the algorithms share: running the command, and loading what it wrote."""
 
 from __future__ import annotations
 
@@ -102,7 +102,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         if self.parameterDefinition("OUTPUT"):
             self.output = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
             self.wants_loading = self.parameterAsBoolean(parameters, "LOAD", context)
-            _refuse_if_open(self.output, context)
+            refuse_if_open(self.output, context)
         return True
 
     def processAlgorithm(
@@ -131,7 +131,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         return {}
 
 
-def _refuse_if_open(output: Path, context: QgsProcessingContext) -> None:
+def refuse_if_open(output: Path, context: QgsProcessingContext) -> None:
     """Windows cannot replace an open file, and elsewhere its layers would keep their old figures."""
     for layer in context.project().mapLayers().values() if context.project() else ():
         path = file_of(layer)

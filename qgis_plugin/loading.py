@@ -51,7 +51,7 @@ def stored_project(path: Path) -> ElementTree.Element:
             return ElementTree.fromstring(archive.read(name))
     except (sqlite3.Error, zipfile.BadZipFile, ElementTree.ParseError, TypeError, ValueError):
         raise CommandError(
-            f"{path} holds no gtfs-seat project. Choose a file that Assign, Run study or Compare wrote."
+            f"{path} holds no gtfs-seat project. Choose a file that gtfs-seat wrote."
         ) from None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import Assign, CheckInputs, Compare, RunStudy
+from .algorithms import Assign, CheckInputs, Compare, Estimate, RunStudy, Validate
 from .base import COMMAND_SETTING
 from .opening import OpenResult
 
@@ -29,7 +29,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(COMMAND_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (CheckInputs, Assign, RunStudy, Compare, OpenResult):
+        for algorithm in (CheckInputs, Assign, Estimate, Validate, RunStudy, Compare, OpenResult):
             self.addAlgorithm(algorithm())
 
 

@@ -67,12 +67,18 @@ def _without_copies(table: Table, rows: pd.DataFrame, measures: list[str]) -> pd
         (again & ~averaged, "Their riders add up."),
     ):
         if repeats.any():
-            hint = f" If {listed(table.unused)} tells them apart, keep only those wanted." * bool(
-                table.unused.shape[1]
-            )
+            hint = _what_differs(table, rows[rows.duplicated(["key", "day"], keep=False)])
             message = (
                 f"the place and time of an earlier row recur on {counted(repeats.sum(), 'row')}. "
                 f"{outcome}{hint}"
             )
             table.note("warning", message, int(rows["line"][repeats].iloc[0]), code="duplicate")
     return rows[~copy]
+
+
+def _what_differs(table: Table, repeats: pd.DataFrame) -> str:
+    """A sentence on the other columns in which rows of the same place and time differ."""
+    others = table.unused.loc[repeats["line"]].set_axis(repeats.index)
+    varying = others.groupby([repeats["key"], repeats["day"]]).nunique().max() > 1
+    names = listed(varying.index[varying])
+    return f" They differ in {names}: keep only those wanted." if names else ""

@@ -208,9 +208,7 @@ def _starts(table: Table, name: str, timing: Timing) -> tuple[np.ndarray, np.nda
 
     start, end = table.each(name, span, "{} is not a time of day. Write it as 07:30.", 2, code="bad_time").T
     distinct = np.unique(start[start == end]).astype(np.int64)
-    step = int(np.gcd.reduce(np.diff(distinct))) if len(distinct) > 1 else 0
-    if name == "hour":
-        step = min(step or HOUR, HOUR)
+    step = int(np.gcd.reduce(np.r_[distinct, HOUR])) if len(distinct) > 1 or name == "hour" else 0
     length = timing.length or (step if step >= _SHORTEST_INTERVAL else 0)
     if length and len(distinct) and name != "hour" and not timing.length:
         message = (

@@ -239,9 +239,8 @@ def match_calls(rows: pd.DataFrame, places: pd.DataFrame, network: Network) -> n
     at_stops = wanted.merge(places).merge(calls).sort_values("call")
     group = at_stops.groupby(keys, dropna=False)["call"]
     miss = (at_stops["sequence"] - at_stops["stop_sequence"]).abs()
-    at_stops["miss"] = miss.fillna(group.cumcount() != at_stops["visit"] % group.transform("size")).astype(
-        float
-    )
+    other_visit = group.cumcount() != at_stops["visit"] % group.transform("size")
+    at_stops["miss"] = miss.fillna(other_visit.astype(float))
     at_stops = at_stops.sort_values(["exact", "miss"], ascending=[False, True], kind="stable")
     by_sequence = wanted[wanted["place"] == ""].merge(
         calls.assign(sequence=calls["stop_sequence"].astype(float))
@@ -265,7 +264,7 @@ def nearest_calls(rows: pd.DataFrame, places: pd.DataFrame, network: Network) ->
     for flags, part in rows.groupby([given[name] for name in given]):
         by = ["place", *given.columns[list(flags)]]
         near = pd.merge_asof(
-            part.sort_values("start"),
+            part[["row", "start", *by]].sort_values("start"),
             calls[[*by, "departure", "call"]].sort_values("departure"),
             left_on="start",
             right_on="departure",

@@ -53,7 +53,8 @@ class CountsReader:
         performed = [table for table, *_ in tables if standards.is_trips_performed(table)]
         tables = [each for each in tables if not standards.is_trips_performed(each[0])]
         on_board = any("boardings" in table for table, *_ in tables)
-        parts, places, about = [], [], []
+        parts, places = [], []
+        about: list[dict[str, str]] = []
         for table, title, file, key in tables:
             if (
                 other(table, "boarding_1") is not None

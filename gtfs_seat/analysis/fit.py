@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gtfs_seat.analysis.fit_matrices import call_table, gate_matrix, in_hours, on_board_matrix
+from gtfs_seat.analysis.fit_hours import CountedHours
+from gtfs_seat.analysis.fit_matrices import call_table, gate_matrix, on_board_matrix
 from gtfs_seat.analysis.fit_timetable import journeys_of, segment_calls, timetable_of
 from gtfs_seat.analysis.fit_uses import uses
 from gtfs_seat.model.clock import HOUR, short_clock
@@ -33,10 +34,10 @@ def with_fit(result: Result, counts: Counts | None) -> Result:
     doubts = counts.doubts.assign(
         **{end: np.maximum(counts.doubts[end].to_numpy(float) + standing, 0) for end in ends}
     )
-    fit = replace(
-        measure_fit(result, counts), doubts=FIT_LAYERS["fit_doubts"].frame(doubts), issues=result.issues
-    )
-    return replace(result, fit=fit)
+    fit = measure_fit(result, counts)
+    issues = pd.concat([result.issues, fit.issues], ignore_index=True)
+    fit = replace(fit, doubts=FIT_LAYERS["fit_doubts"].frame(doubts), issues=issues)
+    return replace(result, fit=fit, issues=issues)
 
 
 def measure_fit(
@@ -47,7 +48,12 @@ def measure_fit(
     on_board = on_board_matrix(counts.table, counts.places, calls)
     rows = _described(result, counts, calls, on_board)
     rows["modelled"] = _modelled(result, counts, calls, on_board)
-    inside = in_hours(counts.table, on_board, calls, demand_hours(result.demand))
+    issues = [*issues]
+    timing = CountedHours(counts.table, on_board, calls, demand_hours(result.demand))
+    inside = timing.comparable()
+    if not inside.any() and (inside := timing.touching()).any():
+        message = "the demand covers only a part of the counts' hours, so the model must fall short of them."
+        issues.append(Issue("warning", message, counts.label, code="demand_timing"))
     inside &= (rows["call"] >= 0) | ~rows["measure"].isin(ON_BOARD)
     if hours:
         inside &= (
@@ -55,7 +61,6 @@ def measure_fit(
             & (rows["start_seconds"] < hours[1])
             & (rows["end_seconds"] <= hours[1])
         )
-    issues = [*issues]
     if left := int((~inside & (rows["counted"] > 0)).sum()):
         message = (
             f"{counted(left, 'count')} outside the hours compared, or on runs that the result lacks, left "

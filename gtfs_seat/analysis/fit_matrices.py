@@ -10,10 +10,6 @@ from gtfs_seat.network.patterns import spans
 
 # Further apart than any two times of a service day.
 _KEY_SECONDS = 1e6
-# A count lies in the demand's hours if this share of its service does.
-_MOSTLY = 0.85
-# Counts are of the demand's hours if this share of their riders lie within so many seconds of them.
-_NEARLY_ALL, _SLACK_SECONDS = 0.98, 1800
 
 
 def call_table(timetable: Timetable) -> pd.DataFrame:
@@ -121,38 +117,3 @@ def _covered(
 def _matrix(rows: list[np.ndarray], columns: list[np.ndarray], shape: tuple[int, int]) -> sparse.csr_array:
     row, column = np.concatenate(rows), np.concatenate(columns)
     return sparse.csr_array((np.ones(len(row)), (row, column)), shape)
-
-
-def in_hours(
-    table: pd.DataFrame, on_board: sparse.csr_array, calls: pd.DataFrame, hours: np.ndarray
-) -> np.ndarray:
-    """Which counts a demand of these hours can be held to. `hours` has rows of (start, end) seconds.
-
-    If the counts are of about the same hours, that is all of them. Otherwise it is those well inside, as a
-    run that started earlier carries riders whom the demand lacks.
-    """
-    departure = calls["departure"].to_numpy()
-    of_run = calls["departure"].groupby(calls["run"])
-    leaves, ends = of_run.transform("first").to_numpy(), of_run.transform("last").to_numpy()
-    on_run, at_gate = (table["run_id"] != "").to_numpy(), table["measure"].isin(AT_GATES).to_numpy()
-    sizes = np.maximum(np.diff(on_board.indptr), 1)
-    start, end = table["start"].to_numpy(), table["end"].to_numpy()
-
-    def share(spells: np.ndarray, strict: bool) -> np.ndarray:
-        timely, whole = np.zeros((2, len(calls)), bool)
-        overlap = np.zeros(len(table))
-        for first, last in spells:
-            timely |= (departure >= first) & (departure <= last)
-            whole |= (leaves >= first) & (departure <= last) if strict else (ends >= first) & (leaves <= last)
-            overlap += np.maximum(0, np.minimum(end, last) - np.maximum(start, first))
-        by_run = on_board @ np.r_[timely if strict else whole, whole, whole]
-        by_time = on_board @ np.tile(timely, len(ON_BOARD))
-        gates = np.where(
-            np.isnan(start), timely[calls["own_day"]].mean(), overlap / np.maximum(end - start, 1)
-        )
-        return np.where(at_gate, gates, np.where(on_run, by_run, by_time) / sizes)
-
-    nearly = share(hours + (-_SLACK_SECONDS, _SLACK_SECONDS), False) >= _MOSTLY
-    if table["count"][nearly].sum() >= _NEARLY_ALL * table["count"].sum():
-        return nearly | (table["count"] > 0).to_numpy()
-    return share(hours, True) >= _MOSTLY

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.results import Result
@@ -20,7 +21,7 @@ def timetable_of(result: Result) -> Timetable:
     stops = _stops(result)
     stop_of = pd.Index(stops["stop_id"]).get_indexer
 
-    def by_call(leaving: object, reaching: object) -> np.ndarray:
+    def by_call(leaving: ArrayLike, reaching: ArrayLike) -> np.ndarray:
         values = np.zeros(len(call) + len(run_ids), np.int64)
         values[call + 1] = reaching
         values[call] = leaving

@@ -7,6 +7,7 @@ import typer
 from gtfs_seat import __version__
 from gtfs_seat.cli.assign import assign
 from gtfs_seat.cli.check import check
+from gtfs_seat.cli.counts import estimate, validate
 from gtfs_seat.cli.demo import demo
 from gtfs_seat.cli.export import export_feed
 from gtfs_seat.cli.questions import chances, compare, select_link, skims
@@ -19,6 +20,8 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(assign)
 app.command()(check)
+app.command()(estimate)
+app.command()(validate)
 app.command()(report)
 app.command()(workbook)
 app.command()(study)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from gtfs_seat.cli import console
+from gtfs_seat.cli.counts import input_files
 from gtfs_seat.cli.options import Threads, with_inputs
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.progress import Step
@@ -22,19 +23,20 @@ def assign(
     ] = None,
     threads: Threads = None,
 ) -> None:
-    """Assign demand to a timetable, and write the loads as a GeoPackage."""
+    """Assign demand or counts to a timetable, and write the loads as a GeoPackage."""
     with console.progress() as progress:
         progress(Step("Reading the inputs"))
+        from gtfs_seat.analysis.fit import with_fit
         from gtfs_seat.assignment import solve
         from gtfs_seat.results import build_result
-        from gtfs_seat.workflows.inputs import FILE_OPTIONS, load_problem
+        from gtfs_seat.workflows.inputs import load_problem
 
-        _check_outputs(out, board_alight, [*inputs["feed"], *map(inputs.get, FILE_OPTIONS)])
-        problem = load_problem(**inputs)
+        _check_outputs(out, board_alight, input_files(inputs))
+        problem = load_problem(**inputs, threads=threads, progress=progress)
         console.show_issues(problem.issues)
         flows = solve(problem, threads=threads, progress=progress).flows
         progress(Step(f"Writing {out}"))
-        result = build_result(flows)
+        result = with_fit(build_result(flows), problem.counts)
         result.to_geopackage(out)
         if board_alight:
             from gtfs_seat.adapters.tables.board_alight import write_board_alight
@@ -50,8 +52,12 @@ def _check_outputs(out: Path, board_alight: Path | None, inputs: list[object]) -
 
     check_writable(out, inputs)
     if out.suffix.lower() != ".gpkg":
-        raise InputError("the result is a GeoPackage, so --out must end in .gpkg.", str(out))
+        raise InputError(
+            "the result is a GeoPackage, so --out must end in .gpkg.", str(out), code="bad_option"
+        )
     if board_alight:
         if board_alight.resolve() == out.resolve():
-            raise InputError("--out and --board-alight are the same file. Give each its own.", str(out))
+            raise InputError(
+                "--out and --board-alight are the same file. Give each its own.", str(out), code="bad_option"
+            )
         check_writable(board_alight, inputs)

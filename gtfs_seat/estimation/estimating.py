@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gtfs_seat.analysis.fit_matrices import in_hours, on_board_matrix
+from gtfs_seat.analysis.fit_hours import CountedHours
+from gtfs_seat.analysis.fit_matrices import on_board_matrix
 from gtfs_seat.analysis.fit_uses import FACT, fitted_to, held_out
 from gtfs_seat.assignment import solve
 from gtfs_seat.estimation.cleaning import TOLERANCE
@@ -72,7 +73,7 @@ class Estimator:
                 prior = prior * shares.level(trips)
             if not self._has_table:
                 trips = np.where(flows.demand["served"] > 0, trips, 0.0)
-            trips = shares.fitted(trips, prior)
+            trips = shares.fitted(trips, prior, mean_km=self._prior.mean_km)
             demand = demand.assign(trips=trips.round(DECIMALS))
         self._report(targets, shares, trips)
         doubts = Doubts(self._counts, self._service, self._prior, shares, trips, self._request.trip_km)
@@ -164,7 +165,8 @@ class Estimator:
         if self._has_table or self._request.hours:
             demand = self._prior.demand.rename(columns={"start": "start_seconds", "end": "end_seconds"})
             matrix = on_board_matrix(counts.table, counts.places, calls)
-            inside = in_hours(counts.table, matrix, calls, demand_hours(demand))
+            timing = CountedHours(counts.table, matrix, calls, demand_hours(demand))
+            inside = timing.inside() if self._request.hours else timing.comparable()
             if len(inside) and not inside.any():
                 self._note(
                     "warning",

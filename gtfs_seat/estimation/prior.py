@@ -28,12 +28,16 @@ _BY_RUN_SECONDS = HOUR // 2
 
 @dataclass(frozen=True)
 class Prior:
-    """`rides` and `gravity` are the parts that were made from counts on board and at gates, if any."""
+    """`rides` and `gravity` are the parts that were made from counts on board and at gates, if any.
+
+    `mean_km` is its mean trip, where no count bears on that, so that fitting must not let it drift.
+    """
 
     demand: pd.DataFrame
     rides: Filled | None = None
     gravity: Gravity | None = None
     issues: list[Issue] = field(default_factory=list)
+    mean_km: float | None = None
 
 
 def prior_from_table(counts: Counts, service: Service) -> Prior:
@@ -76,7 +80,15 @@ def prior_from_counts(
     if len(counts.pairs):
         rows = _following(rows, counts)
     issues = _coverage(counts, service, rides, gravity, gated, hours)
-    return Prior(as_demand(compact(rows)), rides, gravity, issues)
+    blind = not on_board.any() or (
+        not gravity
+        and trip_km is not None
+        and table["measure"].nunique() == 1
+        and rides
+        and rides.guessed.any()
+    )
+    mean_km = float(np.average(rows["km"], weights=rows["trips"])) if blind else None
+    return Prior(as_demand(compact(rows)), rides, gravity, issues, mean_km)
 
 
 def _following(rows: pd.DataFrame, counts: Counts) -> pd.DataFrame:
@@ -118,7 +130,8 @@ def _coverage(
         if rides.filled.any():
             riders = rides.values[0][rides.filled[calls["run"]]].sum()
             message = (
-                f"{counted(rides.filled.sum(), 'run')} had no counts, and took {counted(riders, 'boarding')} "
+                f"{counted(rides.filled.sum(), 'run')} had no counts to use, and took "
+                f"{counted(riders, 'boarding')} "
                 f"from the runs before and after. {counted(rides.counted.sum(), 'run')} had counts."
             )
             issues.append(Issue("info", message, label, code="repaired"))

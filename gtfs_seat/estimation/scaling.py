@@ -15,6 +15,7 @@ from gtfs_seat.model.flows import Flows
 # Counts that contradict each other must not turn the prior upside down.
 MOST_FACTOR = 10.0
 _SWEEPS = 60
+_MOST_STEP = 0.05
 
 
 @dataclass(frozen=True)
@@ -97,11 +98,13 @@ class Shares:
         riding = self._ons.T @ (ons + ahead) + self._offs.T @ (offs - ahead) + self._through.T @ ahead
         return riding + self._gates.T @ values[on_board.shape[0] :]
 
-    def fitted(self, trips: np.ndarray, prior: np.ndarray, sweeps: int = _SWEEPS) -> np.ndarray:
+    def fitted(
+        self, trips: np.ndarray, prior: np.ndarray, sweeps: int = _SWEEPS, mean_km: float | None = None
+    ) -> np.ndarray:
         """Each row is scaled, again and again, by the mean ratio of the counts that see it to the model's.
 
         This is the EM method for Poisson counts. It stays near the prior and never goes negative. A row
-        that no count sees is left alone.
+        that no count sees is left alone. `mean_km` holds the mean trip to that length.
         """
         counted = self._targets.riders
         sight = self.by_row(np.ones(len(counted)))
@@ -113,7 +116,19 @@ class Shares:
             trips = np.where(
                 is_seen, np.clip(trips * factor, prior / MOST_FACTOR, prior * MOST_FACTOR), trips
             )
+            if mean_km is not None:
+                trips = self._of_length(trips, mean_km)
         return trips
+
+    def _of_length(self, trips: np.ndarray, mean_km: float) -> np.ndarray:
+        """One step of Newton's method, on the deterrence of distance."""
+        if not trips.sum() > 0:
+            return trips
+        centred = self.km - np.average(self.km, weights=trips)
+        spread = np.sqrt(np.average(centred**2, weights=trips)) + 1e-9
+        step = np.clip((mean_km - np.average(self.km, weights=trips)) / spread, -_MOST_STEP, _MOST_STEP)
+        leaning = trips * np.exp(step * np.clip(centred / spread, -5, 5))
+        return leaning * trips.sum() / leaning.sum()
 
     def level(self, trips: np.ndarray) -> float:
         """The counts over the model, among the counts that see anyone."""

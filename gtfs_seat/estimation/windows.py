@@ -28,7 +28,7 @@ def catchments(key: np.ndarray, time: np.ndarray, parameters: Parameters) -> tup
 
     Riders who turn up take the next run, and those who plan take the nearest.
     """
-    planning = getattr(parameters.cost, "planning", 20) * 60 * (parameters.time.slice > 0)
+    planning = parameters.cost.planning * 60 * (parameters.time.slice > 0)
     gap = np.diff(time).astype(float)
     turn_up = np.maximum(0, 1 - _SAVING * gap / planning) if planning else np.zeros(len(gap))
     after = (1 - turn_up) * gap / 2

@@ -2,19 +2,20 @@
 
 import datetime
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.tables.capacity import assume_capacity
-from gtfs_seat.adapters.tables.modes import mode_of
+from gtfs_seat.adapters.tables.options import InputOptions, TableSource
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.errors import InputError, Issue
+from gtfs_seat.model.modes import mode_of
 from gtfs_seat.model.progress import Progress, silent
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.model.wording import counted, listed
-from gtfs_seat.workflows.inputs import read_inputs
+from gtfs_seat.workflows.inputs import FeedSource, read_inputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +92,26 @@ class Findings:
         counts = f"{counted(errors, 'error')}, {counted(warnings, 'warning')}."
         if errors:
             return f"{counts} Fix the errors before assigning."
-        return f"{counts} {'Give --demand to check that too.' if self.demand.empty else 'Ready to assign.'}"
+        return (
+            f"{counts} "
+            f"{'Give --demand or --counts to check those too.' if self.demand.empty else 'Ready to assign.'}"
+        )
 
 
-def check(feed: Any, *, threads: int | None = None, progress: Progress = silent, **options: Any) -> Findings:
-    """Read the inputs of `assign` and list every problem in them. Bad input is reported, not raised."""
+def check(
+    feed: FeedSource,
+    *,
+    demand: TableSource | None = None,
+    threads: int | None = None,
+    progress: Progress = silent,
+    **options: Unpack[InputOptions],
+) -> Findings:
+    """Read the inputs of `assign` and list every problem in them. Bad input is reported, not raised.
+
+    With `counts`, the demand that is checked is the first one that is made from them, before any fitting.
+    """
     try:
-        inputs = read_inputs(feed, **options)
+        inputs = read_inputs(feed, demand=demand, **options)
     except InputError as error:
         return Findings(error.issues)
     issues, problem = inputs.issues, inputs.problem
@@ -110,11 +124,13 @@ def check(feed: Any, *, threads: int | None = None, progress: Progress = silent,
         found["demand"] = problem.demand
         try:
             # After an error in the capacities, any will do: the survey is of empty vehicles.
-            size = survey(
-                replace(problem, timetable=assume_capacity(problem.timetable)[0]),
-                threads=threads,
-                progress=progress,
-            )
+            problem = replace(problem, timetable=assume_capacity(problem.timetable)[0])
+            if inputs.request is not None:
+                from gtfs_seat.estimation.estimating import Estimator
+
+                problem = Estimator(problem, inputs.request, threads, progress).first_guess()
+                issues = problem.issues
+            size = survey(problem, threads=threads, progress=progress)
         except InputError as error:
             issues += error.issues
         else:

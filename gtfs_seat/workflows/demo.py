@@ -7,7 +7,7 @@ from gtfs_seat.adapters.files import replacing
 from gtfs_seat.model.errors import InputError
 
 DATE = "2026-04-15"
-_INPUTS = ("gtfs", "demand.csv", "capacity.csv", "study.toml", "README.md")
+_INPUTS = ("gtfs", "demand.csv", "counts.csv", "capacity.csv", "study.toml", "README.md")
 
 
 def copy_inputs(folder: Path) -> list[Path]:
@@ -16,7 +16,7 @@ def copy_inputs(folder: Path) -> list[Path]:
     The feed counts as one input: a table that the user took out of it is not put back.
     """
     if folder.exists() and not folder.is_dir():
-        raise InputError("this is a file. Give --out a folder.", str(folder))
+        raise InputError("this is a file. Give --out a folder.", str(folder), code="file_unwritable")
     changed = []
     with as_file(files("gtfs_seat.sample_feeds") / "town") as town:
         for name in _INPUTS:
@@ -36,7 +36,9 @@ def _contents(path: Path) -> dict[str, bytes]:
         return {"": path.read_bytes()} if path.exists() else {}
     except OSError as error:
         raise InputError(
-            f"cannot be read ({error.strerror}). Close it, or give another --out.", str(path)
+            f"cannot be read ({error.strerror}). Close it, or give another --out.",
+            str(path),
+            code="file_unreadable",
         ) from error
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import gtfs_seat as gs
-from gtfs_seat import demo_town
 from gtfs_seat.results import build_result
+from gtfs_seat.workflows import demo as demo_town
 from tests.results.example import example_flows
 
 

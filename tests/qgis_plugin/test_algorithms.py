@@ -117,6 +117,14 @@ def test_a_study_that_cannot_start_does_not_load_an_earlier_one(seen):
     assert seen["order"].count("more-seats-diff") == 1
 
 
+def test_estimate_and_validate_map_their_fit(seen, folder):
+    assert "error" not in seen["estimate"] | seen["validate"]
+    assert "007,B,20.0," in (folder / "estimated.csv").read_text(encoding="utf-8")
+    assert seen["fits"] == [[pytest.approx([20, 20])], [pytest.approx([20, 30])]]
+    assert set(seen["groups"]["fitted"]["Loads against counts"]["colours"]) == {DIVERGING[2]}
+    assert set(seen["groups"]["tested"]["Loads against counts"]["colours"]) == {DIVERGING[-1]}
+
+
 def test_a_renamed_result_opens_as_it_did(seen, folder):
     assert seen["groups"]["renamed"] == seen["groups"]["first"]
     assert seen["renamed_files"] == [str(folder / "renamed.gpkg")]

@@ -147,6 +147,20 @@ found["partly"] = run("study", STUDY="partly.toml", OUTPUT=str(here / "partly"))
 shutil.copytree("partly", "earlier")
 found["unreadable"] = run("study", STUDY="bad.csv", OUTPUT=str(here / "earlier"))
 
+counts = scratch_layer(
+    "None?field=trip_id:string&field=stop_id:string&field=on:integer&field=off:integer",
+    [("", "bus", "007", 20, 0), ("", "bus", "B", 0, 20)],
+)
+found["estimate"] = run(
+    "estimate",
+    **inputs | {"DEMAND": None, "COUNTS": counts.id()},
+    OUTPUT=str(here / "estimated.csv"),
+    FIT=str(here / "fitted.gpkg"),
+)
+found["validate"] = run(
+    "validate", RESULT=loaded("first").get("Stops"), COUNTS=counts.id(), OUTPUT=str(here / "tested.gpkg")
+)
+
 shutil.copy("first.gpkg", "renamed.gpkg")
 found["renamed"] = run("open", RESULT="renamed.gpkg")
 found["renamed_files"] = sorted({layer.source().partition("|")[0] for layer in loaded("renamed").values()})
@@ -158,6 +172,7 @@ found["groups"] = {name: {title: describe(layer) for title, layer in loaded(name
 found["loads"] = {
     name: values(name, "Loads by route", "seated", "standing") for name in ("first", "second", "base")
 }
+found["fits"] = [values(name, "Loads against counts", "counted", "modelled") for name in ("fitted", "tested")]
 found["origins"] = [values(name, "Demand", "origin") for name in ("first", "second")]
 found["changes"] = [
     values(name, "Change in loads", "standing_change") for name in ("diff", "fewer-seats-diff")
