@@ -7,7 +7,8 @@ import pandas as pd
 
 import gtfs_seat as gs
 from gtfs_seat.analysis.figures import LOAD_STANDARD
-from gtfs_seat.scenarios.jobs import Job, can_start_from, run_job
+from gtfs_seat.assignment import can_start_from
+from gtfs_seat.scenarios.jobs import Job, run_job
 from gtfs_seat.scenarios.study import Settings
 
 TARGET_SHARE = 0.9
