@@ -155,7 +155,7 @@ def _standard(result: Result) -> Finding | None:
         )
     if unjudged := int(peaks.standard_load.isna().sum()):
         text += f" It has no rule for {unjudged:,} of the {count(len(peaks), 'peak hour')}."
-    return Finding("Load standard", f"The standard is {standard_words(standard)}. {text}")
+    return Finding("Load standard", f"The standard is “{standard_words(standard)}”. {text}")
 
 
 def _waiting(totals: dict[str, float]) -> Finding | None:

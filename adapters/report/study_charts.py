@@ -34,9 +34,9 @@ def decimals(rows: pd.DataFrame) -> int:
     values = np.abs(values[np.isfinite(values)])
     if np.allclose(values, values.round(), rtol=0):
         return 0
-    if (rows.figure == "mean_cost").all():
+    if rows.unit.isin(["cost", "share"]).all():
         return 2
-    return int(values.max() < (1000 if rows.unit.str.contains("hours").all() else 20))
+    return int(values.max() < (1000 if rows.unit.str.contains("hours|%").all() else 20))
 
 
 def side_by_side(rows: pd.DataFrame) -> Figure:
@@ -92,7 +92,7 @@ def trade_off(ranking: pd.DataFrame, against: str, titles: Mapping[str, str]) ->
     names = rows.scenario.map(lambda name: titles.get(name, name))
     labels = rows["rank"].astype(str)
     if len(rows) <= MOST_NAMED:
-        labels += ". " + names.map(lambda name: plain(shortened(name, 26)))
+        labels += ". " + names.map(lambda name: plain(shortened(name, 32)))
     change, unit = rows[f"{against}_change"], OPERATOR_AXES[against]
     if change.count() < 2:
         return notice(f"The study does not give the change in {unit}.")
@@ -117,7 +117,7 @@ def trade_off(ranking: pd.DataFrame, against: str, titles: Mapping[str, str]) ->
                 "width": 0,
             },
             "text": labels[kept].tolist(),
-            "textposition": np.where(rows["rank"][kept] % 2, "middle right", "middle left").tolist(),
+            "textposition": np.where(rows["rank"][kept] % 2, "top right", "bottom left").tolist(),
             "customdata": [plain(name) for name in names[kept]],
             "marker": {"color": colour, "symbol": symbol, "size": 12},
             "cliponaxis": False,

@@ -40,11 +40,12 @@ def who(outcomes: pd.DataFrame) -> list[Finding]:
     outcomes = outcomes[outcomes.riders >= HALF_A_RIDER]
 
     def told(*kinds: str) -> str:
-        text = " ".join(outcome_sentences(outcomes[outcomes.outcome.isin(kinds)]))
-        return text.removeprefix("Better off: ").removeprefix("Worse off: ") or "Nobody, by a clear margin."
+        sentences = [each for kind in kinds for each in outcome_sentences(outcomes[outcomes.outcome == kind])]
+        text = " ".join(sentences).removeprefix("Better off: ").removeprefix("Worse off: ")
+        return text or "Nobody, by a clear margin."
 
     lost = bool((outcomes.outcome == "lost riders").any())
-    return [Finding("Who gains", told("wins")), Finding("Who loses", told("loses", "lost riders"), lost)]
+    return [Finding("Who gains", told("wins")), Finding("Who loses", told("lost riders", "loses"), lost)]
 
 
 def for_riders(figures: Figures, places: Places) -> Finding:
@@ -54,6 +55,13 @@ def for_riders(figures: Figures, places: Places) -> Finding:
         for name, words in _TOLD.items()
         if not (name == "denied" and nobody_denied)
     ]
+    timing = [figures[name] for name in ("wait_hours", "schedule_hours") if name in figures]
+    if any(row.verdict not in ("same", "within noise", "not comparable") for row in timing):
+        wait, schedule = (
+            f"{number(row.base, places[row.figure])} to {number(row.value, places[row.figure])}"
+            for row in timing
+        )
+        sentences.append(f"Hours of waiting go from {wait}, and hours from the desired time from {schedule}.")
     lost = figures["lost_riders"]
     if lost.change > 0 and lost.verdict not in ("same", "within noise"):
         sentences.insert(0, f"It loses {count(lost.change, 'rider')}, which alone lowers hours and loads.")
@@ -170,6 +178,6 @@ def _best_value(rows: pd.DataFrame, currency: str) -> str:
     if rows.net_money_change.isna().all():
         return "Not judged, as that takes both the operator's unit costs and a value of time."
     for row in rows[rows.good_value].nsmallest(1, "net_money_change").itertuples():
-        gain = money(row.net_money_change, currency)
+        gain = money(row.net_money_change, currency or "in money")
         return f"{row.scenario} gains most for riders and operator together: {gain}."
     return "No scenario is clearly worth what it costs."

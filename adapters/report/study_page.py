@@ -12,7 +12,7 @@ from gtfs_seat.adapters.report.result_page import route_key, subtitle
 from gtfs_seat.adapters.report.words import count, sentence, standard_words
 from gtfs_seat.adapters.studies import StudyResult
 from gtfs_seat.analysis.comparison import Comparison
-from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS
+from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS, FIGURES
 from gtfs_seat.analysis.outcomes import outcomes
 from gtfs_seat.model.standards import standard_text
 from gtfs_seat.results.route_marks import route_marks
@@ -234,6 +234,7 @@ def _page(
         currency=currency,
         rider_figures={name: label for name, label in RIDER_FIGURES.items() if name in shared},
         operator_figures={name: label for name, label in OPERATOR_FIGURES.items() if name in shared},
+        fit_figures={name: each.label for name, each in FIGURES.items() if each.fit and name in shared},
         standard=standard_words(standard_text(scenarios[0].facts["load_standard"])) if scenarios else "",
         measures=study_charts.MEASURES.values(),
         **content,

@@ -43,7 +43,11 @@ def share(part: float, whole: float) -> str:
         return "under 0.1%"
     if 99.9 < percent < 100 - 1e-6:
         return "over 99.9%"
-    return f"{percent:.0f}%" if 10 <= percent <= 99 else f"{percent:.1f}".removesuffix(".0") + "%"
+    return (
+        f"{percent:.0f}%"
+        if 10 <= percent <= 99 or percent >= 101
+        else f"{percent:.1f}".removesuffix(".0") + "%"
+    )
 
 
 def verdict(word: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+import gtfs_seat as gs
 from gtfs_seat.adapters.report import words
 from gtfs_seat.adapters.report.findings import findings
 from gtfs_seat.adapters.report.result_page import result_page, subtitle
@@ -14,7 +15,8 @@ from gtfs_seat.adapters.report.study_page import comparison_page, study_page
 from gtfs_seat.analysis.comparison import compare_results
 from gtfs_seat.results import build_result
 from gtfs_seat.results.route_marks import natural_order
-from tests.results.example import MARKUP, example_flows, flows_without_service
+from tests.feeds import DATE, write_gtfs
+from tests.results.example import MARKUP, NAN, example_flows, flows_without_service
 
 
 def said(result):
@@ -117,6 +119,53 @@ def test_a_study_lists_its_warnings(study):
     text = text_of(study_page(warned))
     assert "The inputs gave 1 warning" in text
     assert "Warnings and notes Inputs. demand.csv: no stop Nowhere. cut. A <hole>." in text
+
+
+def timed_flows():
+    """Of the 42 served, 20 turn up, 16 plan and are 3 minutes off, and 6 are 10 off. 4 turn back."""
+    flows = example_flows()
+    timing = {
+        "schedule_minutes": [0, 3, 10, NAN, NAN],
+        "turn_up_share": [1, 0, 0, NAN, NAN],
+        "turned_back": [0, 4, 0, 0, 0],
+    }
+    return replace(flows, demand=flows.demand.assign(**timing))
+
+
+def test_waiting_comes_with_the_distance_from_the_desired_time():
+    result = build_result(timed_flows())
+    text = said(result)
+    # 126 minutes of waiting, and 108 from the desired time.
+    assert text["Waiting"].startswith("On average riders wait 3.0 minutes, and travel 2.6 minutes from")
+    assert "48% turn up" in text["Waiting"]
+    assert text["Turning back"].startswith("4 of 42 riders (9.5%) first ride the wrong way")
+    origin = result.places.set_index("place_id").loc["A"]
+    means = origin[["mean_wait_minutes", "mean_schedule_minutes", "turn_up_share"]].tolist()
+    assert means == pytest.approx([120 / 36, 48 / 36, 20 / 36])
+    assert "2 hours waiting 2 hours from the desired time" in text_of(result_page(result))
+
+
+def test_without_the_desired_time_waiting_is_not_shown():
+    flows = timed_flows()
+    old = build_result(replace(flows, demand=flows.demand.assign(schedule_minutes=NAN, turned_back=NAN)))
+    assert "Waiting" not in said(old) and "hours waiting" not in text_of(result_page(old))
+    for base in (old, build_result(flows)):
+        assert "Hours waiting" not in text_of(comparison_page(compare_results(base, old)))
+
+
+def test_a_study_shows_a_hole_in_the_service_and_the_fleet(tmp_path):
+    trips = {f"R/{at}": f"A 08:{at}0, B 08:{at}2, C 08:{at}4" for at in range(6)}
+    edit = {"kind": "cancel", "route_id": "R", "from": "08:05", "to": "08:45"}
+    (tmp_path / "demand.csv").write_text(
+        "origin,destination,trips,depart_from,depart_to\nA,C,5,08:00,08:00\n"
+    )
+    inputs = {"feed": str(write_gtfs(tmp_path / "gtfs", trips)), "demand": str(tmp_path / "demand.csv")}
+    study = {**inputs, "date": DATE, "noise_runs": 0, "scenario": [{"name": "cut", "edits": [edit]}]}
+    text = text_of(study_page(gs.run_study(study, tmp_path / "out")))
+    assert re.search(r"Warning [^.]*50 minutes", text.partition("Warnings and notes cut")[0])
+    assert "towards Stop C 6 → 2 10 → 50 10 → 50" in text
+    # Without a run back, each run needs a vehicle of its own.
+    assert "For the operator: −4 in the fleet (67%)" in text
 
 
 def test_the_heading_names_both_dates(example):
