@@ -13,6 +13,7 @@ if not _Path(__file__).with_name("adapters").joinpath("__init__.py").exists():
 # Each public name stands twice. Editors and type checkers read the imports. Python reads the table and
 # imports a name on first use, so that the command line starts quickly.
 if TYPE_CHECKING:
+    from gtfs_seat.adapters.geopackage import read_fit as read_fit
     from gtfs_seat.adapters.geopackage import read_result as read_result
     from gtfs_seat.adapters.report import write_report as write_report
     from gtfs_seat.adapters.studies import StudyResult as StudyResult
@@ -38,10 +39,14 @@ if TYPE_CHECKING:
     from gtfs_seat.model.strategy import Strategy as Strategy
     from gtfs_seat.model.timetable import Timetable as Timetable
     from gtfs_seat.results import Result as Result
+    from gtfs_seat.results.fit import Fit as Fit
     from gtfs_seat.scenarios.edits import edit as edit
     from gtfs_seat.workflows.assign import assign as assign
     from gtfs_seat.workflows.check import Findings as Findings
     from gtfs_seat.workflows.check import check as check
+    from gtfs_seat.workflows.estimate import Estimate as Estimate
+    from gtfs_seat.workflows.estimate import estimate as estimate
+    from gtfs_seat.workflows.estimate import validate as validate
     from gtfs_seat.workflows.export import to_gtfs_kit as to_gtfs_kit
     from gtfs_seat.workflows.export import write_feed as write_feed
     from gtfs_seat.workflows.inputs import load_problem as load_problem
@@ -53,7 +58,7 @@ if TYPE_CHECKING:
     from gtfs_seat.workflows.study_inputs import load_scenario as load_scenario
 else:
     _EXPORTS = {
-        "adapters.geopackage": ["read_result"],
+        "adapters.geopackage": ["read_fit", "read_result"],
         "adapters.report": ["write_report"],
         "adapters.studies": ["StudyResult", "read_comparison", "read_study", "write_omx", "write_workbook"],
         "adapters.tables.options": ["InputOptions"],
@@ -68,9 +73,11 @@ else:
         "model.strategy": ["Attempt", "Strategy"],
         "model.timetable": ["Timetable"],
         "results": ["Result"],
+        "results.fit": ["Fit"],
         "scenarios.edits": ["edit"],
         "workflows.assign": ["assign"],
         "workflows.check": ["Findings", "check"],
+        "workflows.estimate": ["Estimate", "estimate", "validate"],
         "workflows.export": ["to_gtfs_kit", "write_feed"],
         "workflows.inputs": ["load_problem"],
         "workflows.questions": ["chances", "compare", "select_link", "skims"],
