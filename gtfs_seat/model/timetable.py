@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from gtfs_seat.model.timetable_checks import Tables, checked_timetable
+
 COLUMNS: dict[str, dict[str, str]] = {
     # Every stop and station of the feed, served or not. `location_type` is 0 or 1.
     "stops": {
@@ -108,6 +110,8 @@ def empty_table(columns: dict[str, str]) -> pd.DataFrame:
 class Timetable:
     """The tables are described in `COLUMNS`. A shape is an array of (lon, lat) rows.
 
+    Change one with `dataclasses.replace`, giving any subset of the runs, calls or stops in any order. The
+    calls of a run or stop that is left out go with it. A missing column or a bad value raises `InputError`.
     `source` tells an export where the feed's other fields are. It has no effect on any result.
     """
 
@@ -121,3 +125,9 @@ class Timetable:
     timezone: str = "UTC"
     agency_name: str = ""
     source: object = field(default=None, repr=False, compare=False)
+    # The tables as they were last checked, which `replace` hands on to the next check.
+    _checked: Tables | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        tables = checked_timetable(vars(self), COLUMNS, self._checked)
+        vars(self).update(tables, _checked=tables)
