@@ -41,6 +41,8 @@ BART = _shared("bart", "2016-03-31")
 TIGHT = _shared("bart", "2016-03-31", "demand-am-depart", "capacity-tight")
 SHORT = replace(_shared("bart", "2016-03-31", "demand-am", "capacity-short"), gap=2e-3)
 GRID = _shared("grid", "2026-04-15")
+GENEVA = _shared("geneva", "2012-10-02")
+GENEVA_MORNING = _shared("geneva", "2012-10-02", "demand-am")
 CITY = replace(_shared("city", "2026-04-15"), zones=SHARED / "cases" / "city" / "zones.csv")
 
 # Feed: its date, the stops with demand, the riders, and whether their windows are of arrival.
