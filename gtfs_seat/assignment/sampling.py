@@ -14,8 +14,7 @@ from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.parameters import Parameters
 
 MAX_GROUPS = 50_000_000
-LEAST_SAMPLE = 40_000  # a small demand is sampled more finely, up to every interval
-TIMES_PER_RIDER = 0.5  # in a large one
+TIMES_PER_RIDER = 0.5  # at least; `solver.sample_size` asks for more of a small demand
 PROBE_SAMPLE = 500_000
 SHARING = 10  # sampled riders to a destination for each arrival time, as every such time needs a scan
 # Steps that never fall into line with each other, or with a regular timetable.
@@ -114,7 +113,7 @@ def sample_riders(demand: pd.DataFrame, parameters: Parameters, probing: bool = 
     if probing:
         wanted = np.maximum(steps, PROBE_SAMPLE // max(1, len(cells)))
     else:
-        density = max(TIMES_PER_RIDER, LEAST_SAMPLE / (hours.trips.sum() or 1))
+        density = max(TIMES_PER_RIDER, parameters.solver.sample_size / (hours.trips.sum() or 1))
         wanted = np.maximum(hours.trips * density, np.minimum(steps, hours.trips))
     count = np.clip(np.ceil(wanted - 1e-6), 1, cells).astype(np.int64)
     if count.sum() > MAX_GROUPS:

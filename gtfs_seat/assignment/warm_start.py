@@ -37,7 +37,7 @@ class Plans:
 def can_start_from(base: Problem, problem: Problem) -> bool:
     """Whether to start from the plans of `base`: the riders are the same, and so is the solver's path."""
     settings = [
-        (each.time, each.solver.method, each.solver.seed, each.solver.sample)
+        (each.time, each.solver.method, each.solver.seed, each.solver.sample, each.solver.sample_size)
         for each in (base.parameters, problem.parameters)
     ]
     rows = [each.demand.drop(columns="trips") for each in (base, problem)]

@@ -56,6 +56,7 @@ class Solver(Section):
     max_seconds: float = Field(default=0.0, ge=0)
     seed: int = Field(default=0, ge=0)
     sample: int = Field(default=0, ge=0)
+    sample_size: int = Field(default=40_000, ge=0)
 
 
 class Output(Section):

@@ -13,7 +13,6 @@ import pytest
 from pytest import approx
 
 import gtfs_seat as gs
-from gtfs_seat.assignment import sampling
 from gtfs_seat.model.clock import clock
 from tests.feeds import DATE, write_gtfs
 from tests.laws import assert_laws
@@ -124,11 +123,10 @@ def test_a_slower_route_between_the_runs_takes_nearly_half(problem, form):
 
 
 @pytest.mark.parametrize("window", ["depart", "arrive"])
-def test_a_sample_of_one_time_for_each_rider_is_unbiased(problem, monkeypatch, window):
+def test_a_sample_of_one_time_for_each_rider_is_unbiased(problem, window):
     """As in a large city: short windows, and rows that are too many to sample finely."""
-    monkeypatch.setattr(sampling, "LEAST_SAMPLE", 0)
     rows = [("A", "B", 1, clock(start), clock(start + 600)) for start in range(7 * 3600, 9 * 3600, 600)] * 200
-    flows = solved(problem(line(every(15)), window=window, rows=rows))
+    flows = solved(problem(line(every(15)), window=window, rows=rows, params={"solver.sample_size": 0}))
     assert len(flows.journeys) < 1.1 * len(rows)
     assert mean(flows, "cost") - RIDE == approx(REFERENCE[15][0], abs=0.3)
     assert mean(flows, "turn_up_share") == approx(0.44, abs=0.03)
@@ -181,13 +179,12 @@ def test_the_papers_riders_plan_at_no_cost(problem, end, params):
     )
 
 
-def test_a_scenario_meets_the_same_riders(problem, monkeypatch):
+def test_a_scenario_meets_the_same_riders(problem):
     """With no planning to be done, a journey's start is its rider's desired time."""
-    monkeypatch.setattr(sampling, "LEAST_SAMPLE", 0)
     rows = [("A", "B", 7, "07:00", "08:00"), ("A", "C", 5, "07:00", "08:00")]
 
     def desired_times(trips, **params):
-        asked = problem(trips, rows=rows, params={"cost.planning": 1e9} | params)
+        asked = problem(trips, rows=rows, params={"cost.planning": 1e9, "solver.sample_size": 0} | params)
         return sorted(solved(asked).journeys[["row", "departure"]].itertuples(index=False))
 
     base = desired_times(line(every(10), stops="ABC"))
