@@ -1,6 +1,7 @@
 """What a result says, in sentences for a reader who has not seen the model."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,11 @@ from gtfs_seat.adapters.report.words import (
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import HALF_A_RIDER
 from gtfs_seat.results.hours import period_seconds, period_start
-from gtfs_seat.results.summary import flat_profile_warnings, is_left_out
+from gtfs_seat.results.summary import ROUGH_DENIED, flat_profile_warnings, is_left_out, lacks_denied_range
 
 MOST_NAMED = 3
+# Denied boardings that differ between solutions by more than this share are shown as a range.
+FIRM_WITHIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,16 @@ def worst_stops(result: Result) -> pd.DataFrame:
     stops = result.stops.assign(stop_name=stop_names(result.stops).array, stand=standing_boardings)
     stops = stops.assign(left=stops.denied.where(stops.denied >= HALF_A_RIDER, 0))
     stops = stops[(stops.left > 0) | (stops.stand >= HALF_A_RIDER)]
+    stops = stops.assign(
+        left_text=list(map(_denied_text, stops.itertuples())), stand_text=stops.stand.map(number)
+    )
     return stops.sort_values(["left", "stand"], ascending=False, kind="stable")
+
+
+def _denied_text(stop: Any) -> str:
+    low, high = stop.denied_low, stop.denied_high
+    differs = high - low >= 1 and high - low > FIRM_WITHIN * (low + high) / 2
+    return f"{low:,.0f} to {high:,.0f}" if differs else number(stop.denied)
 
 
 def findings(result: Result) -> list[Finding]:
@@ -112,7 +124,8 @@ def _left_behind(result: Result, totals: dict[str, float]) -> Finding | None:
         "Left behind",
         f"A full vehicle leaves a rider behind {count(totals['denied'], 'time')}"
         + (f", on {count(runs, 'run')}." if runs else ".")
-        + " A rider who is left twice counts twice. Take this figure as a rough size: it is the least firm.",
+        + " A rider who is left twice counts twice. "
+        + (ROUGH_DENIED if lacks_denied_range(result.stops) else "A range spans equally good solutions."),
     )
 
 
@@ -189,9 +202,7 @@ def _worst_stops(result: Result) -> Finding | None:
     sentences = []
     for column, verb in (("left", "are left behind"), ("stand", "board without a seat")):
         top = stops[stops[column] >= HALF_A_RIDER].nlargest(MOST_NAMED, column)
-        names = [
-            f"{name} ({number(riders)})" for name, riders in zip(top.stop_name, top[column], strict=True)
-        ]
+        names = (top.stop_name + " (" + top[f"{column}_text"].astype("str") + ")").tolist()
         if names:
             sentences.append(f"Riders {verb} most often at {listed(names)}.")
     return Finding("Worst stops", " ".join(sentences)) if sentences else None

@@ -146,6 +146,7 @@ _BOARDINGS = {
     "boardings": _riders("Boardings", "Riders who get on"),
     "denied": Column("Denied boardings", "Failed attempts to get on", "attempts"),
 }
+_AMONG_SOLUTIONS = "denied boardings among a study's solutions; empty if there was only one"
 _EXCESS_COST = Column("Excess cost", "What the riders would save by their best strategies", "cost")
 
 LAYERS: dict[str, Layer] = {
@@ -233,6 +234,8 @@ LAYERS: dict[str, Layer] = {
                 {
                     "stop_code": _text("Stop code", "The feed's stop_code"),
                     "station_name": _text("Station", "Name of the station that it belongs to"),
+                    "denied_low": Column("Denied, at least", f"The lowest {_AMONG_SOLUTIONS}", "attempts"),
+                    "denied_high": Column("Denied, at most", f"The highest {_AMONG_SOLUTIONS}", "attempts"),
                 }
             ),
         },

@@ -112,6 +112,7 @@ class Result:
             self.vehicle_runs,
             self.issues,
             self.peak_hours,
+            self.stops,
         )
         return summary.text(headlines) + (f"\n\n{self.fit.summary()}" if self.fit else "")
 

@@ -14,6 +14,10 @@ from gtfs_seat.results.hours import demand_hours
 
 MOST_LISTED = 5
 WIDTH = 100
+ROUGH_DENIED = (
+    "Denied boardings are rough: at one stop they can differ by a fifth or more between equally good"
+    " solutions. A study gives each stop's range."
+)
 TURNING_BACK = "first ride the wrong way, for a seat or a place (see cost.turn_back)"
 
 
@@ -25,6 +29,11 @@ def is_left_out(reasons: pd.Series | pd.Index) -> np.ndarray:
 def flat_profile_warnings(issues: pd.DataFrame) -> list[str]:
     """The warnings that belong beside any figure of crowding."""
     return issues.message[issues.code == "flat_profile"].tolist()
+
+
+def lacks_denied_range(stops: pd.DataFrame) -> bool:
+    """Whether riders are denied, and nothing says how far that differs between solutions."""
+    return bool(stops.denied.sum() >= 1 and stops.denied_high.isna().all())
 
 
 def other_demand_date(facts: dict[str, str]) -> str:
@@ -95,6 +104,7 @@ class Headlines:
     vehicle_runs: pd.DataFrame
     issues: pd.DataFrame
     peak_hours: pd.DataFrame
+    stops: pd.DataFrame
 
 
 def text(result: Headlines) -> str:
@@ -205,6 +215,8 @@ def _cautions(result: Headlines) -> list[str]:
         lines = [f"Converged: {gap}."]
     else:
         lines = [f"NOT converged: {gap}.", "Treat the figures as approximate, denied boardings above all."]
+    if lacks_denied_range(result.stops):
+        lines.append(textwrap.fill(ROUGH_DENIED, WIDTH))
     assumed = result.vehicle_runs.capacity_assumed
     if assumed.any():
         lines.append(

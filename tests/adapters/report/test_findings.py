@@ -4,6 +4,7 @@ import html
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -50,6 +51,17 @@ def test_the_findings_of_the_example(example):
     assert text["Reliability"].startswith("The model converged.") and "0.083%" in text["Reliability"]
     for part in ("assumed, by mode, for 1 of 7 runs", "1.6 to 2.4 minutes seated", "1 warning"):
         assert part in text["Assumed"]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "shown"), [(4, 7, "4 to 7"), (5, 6, "5"), (0.1, 0.9, "5"), (NAN, NAN, "5")]
+)
+def test_denied_boardings_that_differ_by_a_fifth_are_a_range(example, low, high, shown):
+    result = replace(example, stops=example.stops.assign(denied_low=low, denied_high=high))
+    assert said(result)["Worst stops"].startswith(f"Riders are left behind most often at {MARKUP} ({shown}).")
+    assert f"38% {shown} " in text_of(result_page(result))
+    for text in (said(result)["Left behind"], result.summary()):
+        assert ("are rough" in text) == np.isnan(low)
 
 
 def test_a_run_that_did_not_converge_says_so_first():
@@ -154,7 +166,7 @@ def test_without_the_desired_time_waiting_is_not_shown():
 
 
 def test_a_study_shows_a_hole_in_the_service_and_the_fleet(tmp_path):
-    trips = {f"R/{at}": f"A 08:{at}0, B 08:{at}2, C 08:{at}4" for at in range(6)}
+    trips = {f"R/{at}": f"A 08:{at}0, B 08:{at}4, C 08:{at}8" for at in range(6)}
     edit = {"kind": "cancel", "route_id": "R", "from": "08:05", "to": "08:45"}
     (tmp_path / "demand.csv").write_text(
         "origin,destination,trips,depart_from,depart_to\nA,C,5,08:00,08:00\n"
@@ -164,8 +176,8 @@ def test_a_study_shows_a_hole_in_the_service_and_the_fleet(tmp_path):
     text = text_of(study_page(gs.run_study(study, tmp_path / "out")))
     assert re.search(r"Warning [^.]*50 minutes", text.partition("Warnings and notes cut")[0])
     assert "towards Stop C 6 → 2 10 → 50 10 → 50" in text
-    # Without a run back, each run needs a vehicle of its own.
-    assert "For the operator: −4 in the fleet (67%)" in text
+    # Eight minutes out and eight back empty take two vehicles at a 10-minute headway, and one at 50.
+    assert "For the operator: −1 in the fleet (50%)" in text
 
 
 def test_the_heading_names_both_dates(example):
