@@ -9,8 +9,10 @@ from measure import SHARED
 
 import gtfs_seat as gs
 from gtfs_seat.adapters.gtfs import read_timetable
+from gtfs_seat.adapters.tables.capacity import assume_capacity
 from gtfs_seat.model.clock import clock
 from gtfs_seat.model.timetable import Timetable
+from gtfs_seat.network.distance import metres_between
 
 
 @dataclass(frozen=True)
@@ -102,3 +104,41 @@ def city_with_arrival_windows(folder: Path) -> Case:
     table = pd.read_csv(CITY.demand, dtype=str).rename(columns=lambda name: name.replace("depart", "arrive"))
     table.to_csv(folder / "arrivals.csv", index=False)
     return replace(CITY, demand=folder / "arrivals.csv")
+
+
+def region(folder: Path, zones: int = 2000, trips: int = 2_000_000) -> Case:
+    """Mexico City's feed with generated demand from 06:00 to 09:00, and capacities assumed by mode.
+
+    Zones lie at stops, drawn by the places that leave them. Trips between them fall off with distance.
+    """
+    feed, date, rng = SHARED / "feeds" / "mexico-city.zip", "2022-01-04", np.random.default_rng(0)
+    timetable = assume_capacity(read_timetable(feed, date).timetable)[0]
+    calls = timetable.calls[timetable.calls["departure"].between(6 * 3600, 9 * 3600)]
+    places = (timetable.runs["seats"] + timetable.runs["standing"]).to_numpy()[calls["run"]]
+    supply = np.bincount(calls["stop"], places, len(timetable.stops))
+    chosen = rng.choice(len(supply), zones, replace=False, p=supply / supply.sum())
+    lon, lat = (timetable.stops[name].to_numpy()[chosen] for name in ("lon", "lat"))
+    km = metres_between(lon[:, None], lat[:, None], lon, lat) / 1000
+    pull = np.sqrt(np.outer(supply[chosen], supply[chosen])) * np.exp(-km / 5) * (km > 1.5)
+    hours = np.array([0.3, 0.4, 0.3])
+    drawn = rng.multinomial(trips, np.multiply.outer(pull / pull.sum(), hours).ravel()).reshape(
+        zones, zones, -1
+    )
+    origin, destination, hour = np.nonzero(drawn)
+    names, times = (
+        np.array([f"zone-{number}" for number in range(zones)]),
+        np.array(["06:00", "07:00", "08:00", "09:00"]),
+    )
+    case = Case(feed, date, *(folder / f"region-{name}.csv" for name in ("demand", "capacity", "zones")))
+    pd.DataFrame(
+        {
+            "origin": names[origin],
+            "destination": names[destination],
+            "trips": drawn[origin, destination, hour],
+        }
+        | {"depart_from": times[hour], "depart_to": times[hour + 1]}
+    ).to_csv(case.demand, index=False)
+    by_route = timetable.runs[["route_id", "seats", "standing"]].drop_duplicates("route_id")
+    by_route.to_csv(case.capacity, index=False)
+    pd.DataFrame({"zone_id": names, "lon": lon, "lat": lat}).to_csv(case.zones, index=False)
+    return case
