@@ -1,32 +1,25 @@
 """The demand table: a long table, a table with a column for each period, matrices, or a list of trips."""
 
 import datetime
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from gtfs_seat.adapters.tables import matrices, times
-from gtfs_seat.adapters.tables.columns import COUNTS, DEMAND, plain
+from gtfs_seat.adapters.tables.columns import COUNTS, DEMAND
 from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.matrix_corner import find_corner
 from gtfs_seat.adapters.tables.reader import HDF5, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.adapters.tables.trip_lists import is_trip_list, report_columns
 from gtfs_seat.adapters.tables.windows import OWN_TIMES, Timing, headed_periods, read_windows
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import COLUMNS, OPTIONAL_COLUMNS
 from gtfs_seat.model.wording import counted, listed
 
 PENALTIES = ("early", "late", "leave_early", "shift")
-_RIDER_COLUMNS = {"personid", "persontripid", "riderid", "cardid"}
-# The columns of a dyno-demand trip list that change nothing here.
-_INERT_COLUMNS = {*_RIDER_COLUMNS, "persontourid", "hhid", "id", "tripid", "vot", "pnrids"}
-_WEIGHT = r"weight|wgt|wt$|factor|expan|expf|party|groupsize|samplerate"
-# As in walk-local_bus-walk.
-_TRANSIT_CHAIN = r"\w+-\w+-\w+"
-_OTHER_MODE = r"(?i)car|auto|driv.*|taxi|walk.*|bi(ke|cycle)|cycl.*|[sh]ov\d?"
 _NOT_ON_FOOT = r"(?i)(?:^|[-_ ])(?:pnr|knr|bike|drive)"
 
 
@@ -177,14 +170,9 @@ def _on_date(table: Table, date: datetime.date | None) -> Table:
 
 
 def _read_rows(table: Table, timing: Timing) -> Demand:
-    is_list = "time_target" in table or bool(_RIDER_COLUMNS & set(map(plain, table.unused)))
+    is_list = is_trip_list(table)
     if not is_list:
         table.need("trips")
-    elif "trips" not in table:
-        table.note("info", "read as a list of trips, with one rider to a row.", code="read_as")
-    if "trips" in table and re.search(_WEIGHT, plain(table.headers["trips"])):
-        message = "each row stands for as many riders as this column says."
-        table.note("info", message, table.header_line, "trips", code="read_as")
     rows = pd.DataFrame(
         {
             **{name: table.ids(name).array for name in ("origin", "destination")},
@@ -218,8 +206,7 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
         trips = counted(rows["trips"][driven].sum(), "trip")
         message = f"driving and cycling to stops are not modelled, so the riders of {trips} walk instead."
         table.note("warning", message, int(table.cells.index[driven][0]), "mode", code="not_used")
-    _report_modes(table)
-    _report_unused(table, is_list)
+    report_columns(table)
     unused = [*table.unused, *([table.headers["mode"]] if "mode" in table else [])]
     repeats = np.zeros(len(rows), bool) if is_list else rows.drop(columns="trips").duplicated().to_numpy()
     if repeats.any():
@@ -231,30 +218,3 @@ def _report_doubts(table: Table, rows: pd.DataFrame, is_list: bool) -> None:
             int(table.cells.index[repeats][0]),
             code="duplicate",
         )
-
-
-def _report_modes(table: Table) -> None:
-    """A travel survey also lists the trips made by car."""
-    modes = sorted(mode for mode in table.distinct("mode") if not re.fullmatch(_TRANSIT_CHAIN, mode))
-    if modes:
-        message = f"the trips of every mode are assigned: {listed(modes, 12)}. Delete any of other networks."
-        doubtful = len(modes) > 1 or re.fullmatch(_OTHER_MODE, modes[0])
-        table.note("warning" if doubtful else "info", message, table.header_line, "mode", code="not_used")
-
-
-def _report_unused(table: Table, is_list: bool) -> None:
-    """Where each row is taken as one rider, any other column may say that it is not."""
-    weights = [name for name in table.unused if re.search(_WEIGHT, plain(name))]
-    if is_list and "trips" not in table:
-        weights += [
-            name for name in table.unused if name not in weights and plain(name) not in _INERT_COLUMNS
-        ]
-    if weights:
-        message = (
-            f"these columns are not used: {listed(weights, len(weights))}. If one holds the riders for whom "
-            f"a row stands, name it as in --columns trips={weights[0]}."
-        )
-        table.note("warning", message, table.header_line, code="not_used")
-    if others := [name for name in table.unused if name not in weights]:
-        message = f"these columns are not used: {listed(others, len(others) if is_list else 12)}."
-        table.note("info", message, table.header_line, code="not_used")

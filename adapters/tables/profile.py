@@ -111,15 +111,12 @@ def _sides_in_title(grid: Grid, table: Table) -> list[str]:
 
 
 def _from_columns(table: Table, periods: dict[str, tuple[int, int]], sides: list[str]) -> pd.DataFrame:
-    """A table with a column for each interval. Longer periods that hold several of them are their totals."""
+    """A table with a column for each interval."""
     parts = []
     for name, (start, end) in periods.items():
-        if not any(
-            start <= other[0] and other[1] <= end and other != (start, end) for other in periods.values()
-        ):
-            weight = table.with_column("weight", name).numbers("weight", required=False)
-            part = {"cell": table.text("stop_id").array, "start": start, "end": end}
-            parts.append(pd.DataFrame(part | dict.fromkeys(sides, weight)))
+        weight = table.with_column("weight", name).numbers("weight", required=False)
+        part = {"cell": table.text("stop_id").array, "start": start, "end": end}
+        parts.append(pd.DataFrame(part | dict.fromkeys(sides, weight)))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -13,6 +13,7 @@ from gtfs_seat.adapters.tables import times
 from gtfs_seat.adapters.tables.grids import cell_text
 from gtfs_seat.adapters.tables.numbers import parse_numbers
 from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.adapters.tables.trip_lists import is_trip_list
 from gtfs_seat.model.clock import (
     DAY,
     HOUR,
@@ -158,7 +159,10 @@ def read_intervals(table: Table, timing: Timing) -> Span:
 
 
 def headed_periods(headers: Iterable[str]) -> dict[str, tuple[int, int]]:
-    """The periods in headers such as 07:00-08:00 or AM Peak (0700-1000). They may go on past midnight."""
+    """The periods in headers such as 07:00-08:00 or AM Peak (0700-1000). They may go on past midnight.
+
+    A period that holds several of the others is their total, and is left out.
+    """
     periods: dict[str, tuple[int, int]] = {}
     last_end = None
     for header in headers:
@@ -167,7 +171,12 @@ def headed_periods(headers: Iterable[str]) -> dict[str, tuple[int, int]]:
             days = DAY * (span[0] + DAY == last_end and span[1] <= _NIGHT_ENDS)
             periods[header] = span[0] + days, span[1] + days
             last_end = span[1] + days
-    return periods
+    spans = set(periods.values())
+    return {
+        header: (start, end)
+        for header, (start, end) in periods.items()
+        if sum(start <= first and last <= end for first, last in spans) <= 2
+    }
 
 
 def read_span(table: Table, first: str, last: str, date: datetime.date | None = None) -> Span:
@@ -310,7 +319,7 @@ def _instants(table: Table, timing: Timing, name: str) -> Span:
     if table.text(name).iloc[:1].map(parse_period).notna().all():
         return _hours(table, timing, name)
     (start,) = _clock_columns(table, [name], timing.date)
-    if not timing.length and "trips" in table and "time_target" not in table:
+    if not timing.length and "trips" in table and not is_trip_list(table):
         message = "each time was taken as an instant. If it starts a period, give its length: --period 15min."
         table.note("warning", message, table.header_line, name, code="read_as")
     return start, start + (timing.length or 0)

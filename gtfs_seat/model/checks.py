@@ -34,7 +34,7 @@ _KEYS = {"stops": "stop_id", "routes": "route_id", "runs": "run_id", "zones": "z
 
 
 def checked(
-    name: str, table: object, kinds: Mapping[str, str], optional: Mapping[str, str] | None = None
+    name: str, table: pd.DataFrame, kinds: Mapping[str, str], optional: Mapping[str, str] | None = None
 ) -> pd.DataFrame:
     """The table with each column of its declared type. Its index and any other columns are kept."""
     if not isinstance(table, pd.DataFrame):

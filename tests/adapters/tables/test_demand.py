@@ -185,6 +185,7 @@ LIST = "person_id,origin,destination,departure_time,{}\n1,A,C,08:00,{}\n2,A,B,08
 @pytest.mark.parametrize("header", ["weight", "Expansion Factor"])
 def test_a_list_of_trips_is_weighted(case, header):
     assert [row[2] for row in case.rows(LIST.format(header, 30, 25))] == [30, 25]
+    assert "instant" not in case.warnings(case.load(LIST.format(header, 30, 25)))
 
 
 def test_a_list_of_trips_names_every_column_that_could_change_its_meaning(case):

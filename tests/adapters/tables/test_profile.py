@@ -88,8 +88,8 @@ def test_the_hours_after_midnight_serve_the_end_of_the_day(case):
     assert pieces(case, HEAD + "A,C,8,23:00,25:00\n", profile=profile) == [(23, 24, 6), (24, 25, 2)]
 
 
-def test_columns_of_periods_go_on_past_midnight(case):
-    demand = "origin,destination,Total,Late (2200-0030),Night (0030-0200)\nA,C,5,4,1\n"
+def test_columns_of_periods_go_on_past_midnight_and_their_total_is_left_out(case):
+    demand = "origin,destination,Total (2200-0200),Late (2200-0030),Night (0030-0200)\nA,C,5,4,1\n"
     assert pieces(case, demand, window="depart") == [(22, 24.5, 4), (24.5, 26, 1)]
 
 
