@@ -47,14 +47,15 @@ def outcome_sentences(table: pd.DataFrame) -> list[str]:
     sentences = []
     for row in table[table.riders >= HALF_A_RIDER].itertuples():
         riders = counted(max(round(row.riders), 1), "rider")
-        minutes = f"{amount(round(abs(row.minutes_per_rider), 1))} minutes of generalised cost each"
+        size = abs(row.minutes_per_rider)
+        minutes = f"{counted(amount(round(size, 1) or size), 'minute')} of generalised cost each"
         words = {
             "wins": f"Better off: {riders}, by {minutes}",
             "loses": f"Worse off: {riders}, by {minutes}",
             _LOST: f"No longer able to travel: {riders}",
         }
         if row.outcome in words:
-            sentences.append(f"{words[row.outcome]}, above all from {row.origins}.")
+            sentences.append(f"{words[row.outcome]}, above all from {row.origins.removesuffix('.')}.")
     if (table.outcome == "not comparable").any():
         return [*sentences, "Gains and losses cannot be told, as the demand or the cost weights differ."]
     return sentences or ["No riders clearly gain or lose."]

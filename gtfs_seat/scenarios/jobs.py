@@ -26,13 +26,17 @@ LEAST_FURTHER_ITERATIONS = 100
 
 @dataclass(frozen=True)
 class Job:
-    """`start` is the base's plans, where it is sound to start from them."""
+    """`start` is the base's plans, where it is sound to start from them.
+
+    With `only_plans`, no result is made.
+    """
 
     name: str
     problem: Problem
     noise_runs: int
     load_standard: float | str
     start: Any = None
+    only_plans: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,10 @@ def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -
     from gtfs_seat.assignment import solve
 
     try:
-        progress(Step(f"{job.name}: solving"))
+        progress(Step(f"{job.name}: {'finding its strategies again' if job.only_plans else 'solving'}"))
         solved = solve(job.problem, threads=threads, progress=progress, start=job.start)
+        if job.only_plans:
+            return Done(job.name, plans=solved.plans)
         flows, plans = solved.flows, solved.plans
         del solved
         others = _other_solutions(job, flows.iterations, plans, threads, progress)
@@ -72,23 +78,6 @@ def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -
     except Exception as error:
         return failed(job.name, error)
     return Done(job.name, with_facts(result, facts), plans if job.name == BASE else None)
-
-
-def can_start_from(base: Problem, problem: Problem) -> bool:
-    """Whether the base's strategies are all open to this problem's riders: only places or prices differ."""
-    before, after = base.timetable, problem.timetable
-    capacity = ["seats", "standing", "capacity_assumed"]
-    tables = [
-        (before.calls, after.calls),
-        (before.stops, after.stops),
-        (before.transfers, after.transfers),
-        (before.runs.drop(columns=capacity), after.runs.drop(columns=capacity)),
-        (base.demand.drop(columns="trips"), problem.demand.drop(columns="trips")),
-    ]
-    old, new = base.parameters, problem.parameters
-    return (old.time, old.walk, old.solver.method, old.solver.seed) == (
-        (new.time, new.walk, new.solver.method, new.solver.seed)
-    ) and all(one.equals(other) for one, other in tables)
 
 
 def with_facts(result: Result, facts: dict[str, str]) -> Result:

@@ -14,13 +14,14 @@ from gtfs_seat.adapters.studies.study_file import StudySource
 from gtfs_seat.adapters.studies.study_result import StudyResult, difference_file, result_file, timetable_file
 from gtfs_seat.adapters.studies.timetables import write_timetables
 from gtfs_seat.analysis.figures import LOAD_STANDARD
+from gtfs_seat.assignment import can_start_from
 from gtfs_seat.model.errors import GtfsSeatError, InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 from gtfs_seat.results import Result
 from gtfs_seat.scenarios.appraisal import Appraisal
 from gtfs_seat.scenarios.fingerprint import content, digest, program
-from gtfs_seat.scenarios.jobs import Done, Job, Runner, can_start_from, failed, run_here, with_facts
+from gtfs_seat.scenarios.jobs import Done, Job, Runner, failed, run_here, with_facts
 from gtfs_seat.scenarios.review import Review, Reviewer
 from gtfs_seat.scenarios.scenario import BASE
 from gtfs_seat.workflows.study_inputs import StudyInputs
@@ -102,11 +103,13 @@ class _Run:
         waiting = {name: plan for name, plan in self.plans.items() if self._reused(name, plan) is None}
         base, start = self._reused(BASE, self.base), None
         if base is None:
-            base, start = self._solve_base(runner, self.settings.noise_runs)
-            base = self._save(BASE, base, self.base)
+            solved = self._solve_base(runner)
+            assert solved.result is not None
+            base, start = self._save(BASE, solved.result, self.base), solved.plans
+            del solved
         elif any(plan.starts_warm for plan in waiting.values()):
             # Strategies are not kept on disk. The same problem gives the same ones again.
-            _, start = self._solve_base(runner, noise_runs=0)
+            start = self._solve_base(runner, only_plans=True).plans
         appraisal = Appraisal(self.settings, self.base.review, self.inputs.base, base)
         unsolved = [name for name, plan in waiting.items() if not plan.review.is_base]
         solutions = runner(self._jobs(list(unsolved), start))
@@ -186,14 +189,14 @@ class _Run:
                 continue
             yield self._job(name, problem, start=start if self.plans[name].starts_warm else None)
 
-    def _solve_base(self, runner: Runner, noise_runs: int) -> tuple[Result, Any]:
-        (done,) = runner([self._job(BASE, self.inputs.base, noise_runs=noise_runs)])
-        if done.result is None:
+    def _solve_base(self, runner: Runner, only_plans: bool = False) -> Done:
+        (done,) = runner([self._job(BASE, self.inputs.base, only_plans=only_plans)])
+        if done.failure:
             self._say("The base failed, so there is nothing to compare with")
             if done.traceback:
                 raise RuntimeError(f"{BASE}: {done.failure}\n{done.traceback}")
             raise GtfsSeatError(f"{BASE}: {done.failure}")
-        return done.result, done.plans
+        return done
 
     def _received(self, done: Done) -> Result | None:
         if done.result is None:

@@ -12,7 +12,7 @@ def make(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def line_study(tmp_path_factory):
-    """A study's file, and the folder of its undisturbed local run. The first and last scenario start warm."""
+    """A study's file, and the folder of its undisturbed local run."""
     folder = tmp_path_factory.mktemp("line")
     scenarios = {name: SCENARIOS[name] for name in ("longer", "often", "cramped")}
     file = write_study(folder, scenarios, "noise_runs = 1")

@@ -12,7 +12,7 @@ from pytest import approx
 import gtfs_seat as gs
 from gtfs_seat import assignment
 from gtfs_seat.cli import main
-from gtfs_seat.scenarios.jobs import Job, can_start_from, run_job
+from gtfs_seat.scenarios.jobs import Job, run_job
 from gtfs_seat.workflows import study as studying
 from tests.feeds import DATE, write_gtfs
 from tests.held_open import hold_open
@@ -174,11 +174,17 @@ def test_checking_names_each_scenario_at_fault(tmp_path, capsys):
     assert 'scenario "past": ' in printed.err and "1999-01-01" in printed.err
 
 
-def test_only_scenarios_with_the_bases_timetable_start_from_its_solution(tmp_path):
-    file = write_study(tmp_path, SCENARIOS | {"seed": '{ kind = "parameters", solver.seed = 1 }'})
-    base = gs.load_scenario(file)
-    warm = [name for name in (*SCENARIOS, "seed") if can_start_from(base, gs.load_scenario(file, name))]
-    assert warm == ["longer", "cramped"]
+def test_scenarios_of_the_same_riders_start_from_the_bases_solution(tmp_path, monkeypatch):
+    edits = TWO | {"seed": '{ kind = "parameters", solver.seed = 1 }'}
+    solve, warm = assignment.solve, []
+
+    def recording(problem, **keywords):
+        warm.append(keywords["start"] is not None)
+        return solve(problem, **keywords)
+
+    monkeypatch.setattr(assignment, "solve", recording)
+    gs.run_study(write_study(tmp_path, edits, QUICK), tmp_path / "out")
+    assert warm == [False, True, True, False]
 
 
 def test_failing_scenarios_do_not_lose_the_others(tmp_path, monkeypatch, capsys):
