@@ -69,8 +69,9 @@ def read_study_file(source: StudySource, options: Collection[str], file_options:
         faults.append(
             Issue("error", message, file, _line(text, rf"\[*\s*{re.escape(str(key))}\b"), code="unknown_key")
         )
-    for key in ("feed", "counts" if "counts" in written else "demand"):
-        if written.get(key) is None:
+    # A feed may bring counts of its own, so only reading it can show that demand is needed.
+    if written.get("feed") is None:
+        for key in ["feed"] if {"demand", "counts"} & set(written) else ["feed", "demand"]:
             message = (
                 f'{key} is missing. Write {key} = "FILE" at the top, above the first line in [brackets].'
             )

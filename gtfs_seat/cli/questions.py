@@ -129,7 +129,7 @@ def skims(
     if source.suffix.lower() == ".toml":
         from gtfs_seat.workflows.study_inputs import StudyInputs
 
-        inputs = StudyInputs(source)
+        inputs = StudyInputs(source, threads)
         _check_out(out, [".csv", ".omx"], inputs.files())
         problem = inputs.problem(inputs.study.scenario(scenario or "base"))
         console.show_issues([*inputs.study.issues, *problem.issues])

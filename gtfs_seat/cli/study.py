@@ -28,7 +28,7 @@ def study(
 ) -> None:
     """Run what-if scenarios, and compare each with the base. Run it again to resume."""
     if check:
-        return _check(file)
+        return _check(file, threads)
     out = out or file.parent / f"{file.stem}-results"
     with console.progress() as progress:
         from gtfs_seat.workflows.study import run_study
@@ -63,13 +63,13 @@ def workbook(
     console.say(f"Wrote {out}")
 
 
-def _check(file: Path) -> None:
+def _check(file: Path, threads: int | None) -> None:
     from gtfs_seat.analysis.text import wrapped
     from gtfs_seat.model.schema import located
     from gtfs_seat.scenarios.review import Reviewer
     from gtfs_seat.workflows.study_inputs import StudyInputs
 
-    inputs = StudyInputs(file)
+    inputs = StudyInputs(file, threads)
     reviewer = Reviewer(inputs.study, inputs.base)
     console.show_issues(reviewer.base.issues)
     faults = []

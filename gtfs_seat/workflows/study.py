@@ -40,7 +40,7 @@ def run_study(
     Results already there are reused if they were made from the same inputs. `scheduler` is the address of a
     Dask scheduler. A scenario that fails is listed in `failures`, and the others still run.
     """
-    inputs = StudyInputs(study)
+    inputs = StudyInputs(study, threads, progress)
     folder = StudyFolder(Path(out), [each.name for each in inputs.study.scenarios], inputs.files())
     progress(Step("Reading the inputs"))
     run = _Run(inputs, folder, progress)

@@ -11,11 +11,13 @@ from gtfs_seat.adapters.studies.study_file import StudySource, read_study_file
 from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.model.problem import Problem
+from gtfs_seat.model.progress import Progress, silent
 from gtfs_seat.model.wording import counted
 from gtfs_seat.scenarios.edits import apply_edits, recorded
 from gtfs_seat.scenarios.edits.base import Edited
 from gtfs_seat.scenarios.edits.inputs import ChangeParameters, SwapFeed
 from gtfs_seat.scenarios.scenario import BASE, Scenario
+from gtfs_seat.workflows.estimate import with_demand_of
 from gtfs_seat.workflows.inputs import FILE_OPTIONS, OPTIONS, load_problem
 
 
@@ -28,14 +30,18 @@ def load_scenario(study: StudySource, name: str = BASE) -> Problem:
 class StudyInputs:
     """Reads the base's files once, and other feeds when a scenario asks for them."""
 
-    def __init__(self, source: StudySource) -> None:
+    def __init__(self, source: StudySource, threads: int | None = None, progress: Progress = silent) -> None:
+        """`threads` and `progress` serve to estimate the base's demand from counts."""
+        self._threads, self._progress = threads, progress
         self.study = read_study_file(source, OPTIONS, FILE_OPTIONS)
         self._last_read: tuple[str, Problem] | None = None
 
     @cached_property
     def base(self) -> Problem:
         try:
-            return self._loaded({})
+            return self._with_standard(
+                load_problem(**self.study.inputs, threads=self._threads, progress=self._progress)
+            )
         except InputError as error:
             raise InputError(map(self._in_study_file, error.issues)) from None
 
@@ -77,8 +83,13 @@ class StudyInputs:
         return self._last_read[1]
 
     def _loaded(self, other: dict[str, Any]) -> Problem:
+        inputs = self.study.inputs | other
+        if self.base.counts is None:
+            return self._with_standard(load_problem(**inputs, threads=self._threads, progress=self._progress))
+        return self._with_standard(with_demand_of(self.base, inputs, own_demand="demand" in other))
+
+    def _with_standard(self, problem: Problem) -> Problem:
         """The study's load standard also judges the peak hours of each result."""
-        problem = load_problem(**self.study.inputs | other)
         if not (standard := self.study.settings.load_standard):
             return problem
         output = problem.parameters.output.model_copy(update={"load_standard": standard})

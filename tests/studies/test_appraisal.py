@@ -1,6 +1,7 @@
 """What a study tells a scheduler and a board, worked out on paper. Stops are 1 km apart."""
 
 import csv
+import shutil
 
 import pandas as pd
 import pytest
@@ -8,6 +9,8 @@ from pytest import approx
 
 import gtfs_seat as gs
 from gtfs_seat.model.clock import clock
+from gtfs_seat.scenarios.operations import day_fleet
+from gtfs_seat.scenarios.study import Settings
 from tests.feeds import DATE, write_gtfs
 from tests.studies.toys import PLAIN_COSTS, demand_table, write_study
 
@@ -100,13 +103,6 @@ def test_a_larger_vehicle_without_a_price_of_its_own_is_not_good_value(inputs, t
     assert '[unit_costs."long"]' in messages(study, "double")
 
 
-def test_without_prices_the_ranking_is_by_riders_cost_and_nothing_is_good_value(inputs, tmp_path):
-    study = gs.run_study(inputs | {"scenario": scenarios("half", "double")}, tmp_path)
-    assert (study.ranking.scenario.tolist(), study.ranked_by) == (["double", "base", "half"], "riders")
-    assert study.ranking.place_km_change.tolist() == approx([160, 0, 0], rel=1e-3, abs=1e-6)
-    assert "place-km" in study.summary() and "good value" not in study.summary().lower()
-
-
 def test_who_gains_and_who_loses(priced):
     rows = priced.outcomes.set_index("scenario")[["outcome", "riders", "minutes_per_rider"]]
     assert rows.loc["double"].tolist() == ["wins", approx(20), approx(-3)]
@@ -115,25 +111,31 @@ def test_who_gains_and_who_loses(priced):
     assert priced.who("early-cut") == ["No riders clearly gain or lose."]
 
 
-def test_layover_and_sharing_change_the_fleet_and_need_no_new_solution(inputs, tmp_path):
+@pytest.mark.parametrize(
+    ("rules", "fleet"),
+    [
+        ({"layover": 3}, {"Q": 1, "R": 1}),
+        ({"layover": 4}, {"Q": 1, "R": 2}),
+        ({"share_vehicles": ["R", "Q"]}, {"Q, R": 1}),
+        ({"share_vehicles": "all"}, {"all routes": 1}),
+    ],
+)
+def test_layover_and_sharing(inputs, rules, fleet):
     """R's vehicle has three minutes at each end, and has finished before Q starts."""
-    fleets = []
-    for rules in (
-        {},
-        {"layover": 3},
-        {"layover": 4},
-        {"share_vehicles": ["R", "Q"]},
-        {"share_vehicles": "all"},
-    ):
-        steps = []
-        study = gs.run_study(
-            inputs | rules | {"scenario": [{"name": "same"}]}, tmp_path, progress=steps.append
-        )
-        assert any("solving" in step.message for step in steps) == (not rules)
-        again = gs.compare(tmp_path / "base.gpkg", tmp_path / "same.gpkg").figures.set_index("figure")
-        assert again.value["fleet"] == figure(study, "fleet", "same").value
-        fleets.append(study.fleet.query("scenario == 'base'").set_index("routes").fleet.to_dict())
-    assert fleets == [{"Q": 1, "R": 1}, {"Q": 1, "R": 1}, {"Q": 1, "R": 2}, {"Q, R": 1}, {"all routes": 1}]
+    table = day_fleet(gs.load_scenario(inputs), Settings(**rules))
+    assert table.fleet.droplevel("vehicle").to_dict() == fleet
+
+
+def test_without_prices_riders_cost_ranks_and_new_rules_need_no_new_solution(inputs, priced, tmp_path):
+    shutil.copytree(priced.folder, tmp_path, dirs_exist_ok=True)
+    steps, keys = [], {"layover": 4, "scenario": scenarios("half", "double")}
+    study = gs.run_study(inputs | keys, tmp_path, progress=steps.append)
+    assert not any("solving" in step.message for step in steps)
+    assert (study.ranking.scenario.tolist(), study.ranked_by) == (["double", "base", "half"], "riders")
+    assert study.ranking.place_km_change.tolist() == approx([160, 0, 0], rel=1e-3, abs=1e-6)
+    assert "place-km" in study.summary() and "good value" not in study.summary().lower()
+    again = gs.compare(tmp_path / "base.gpkg", tmp_path / "half.gpkg").figures.set_index("figure")
+    assert again.value["fleet"] == figure(study, "fleet", "half").value == 3
 
 
 @pytest.mark.parametrize(
@@ -185,7 +187,7 @@ def test_a_hole_in_the_service_is_told_by_the_check_and_by_the_study(tmp_path, c
     for name, minutes in (("base", range(0, 60, 10)), ("cut", (0, 40, 50))):
         rows = list(csv.reader((study.folder / f"{name}-timetable.csv").read_text().splitlines()))
         assert rows[2][0] == "Route R towards Stop C" and rows[3][2:] == ["Stop A", "Stop B", "Stop C"]
-        assert [row[2] for row in rows[4:] if row[0]] == [f"08:{minute:02d}" for minute in minutes]
+        assert [row[2] for row in rows[4:] if row] == [f"08:{minute:02d}" for minute in minutes]
 
 
 def test_riders_lost_beside_a_served_stop_are_told_of_the_walk(tmp_path):
@@ -222,3 +224,17 @@ def test_titles_and_descriptions_also_of_a_sweep(inputs, tmp_path):
     assert [study.title, *map(study.title_of, study.names)] == ["Shuttle", "same", "Longer (factor 2)"]
     assert study.descriptions == {"x-2": "By 2."}
     assert "kind" not in study.changes["x-2"][0] and study.changes["x-2"] != study.edits["x-2"]
+
+
+def test_a_study_from_counts_gives_its_fit_and_keeps_its_riders_under_another_feed(inputs, tmp_path):
+    """20 are counted onto the 08:00. A feed whose runs leave 10 minutes later must not estimate others."""
+    counts = pd.DataFrame(
+        {"trip_id": "R/A480", "stop_id": ["A", "B"], "boardings": [20, 0], "alightings": [0, 20]}
+    )
+    later = write_gtfs(tmp_path / "later", {"R/X": "A 08:10, B 08:22"})
+    swap = {"name": "later", "edits": [{"kind": "feed", "feed": later}]}
+    own = {key: value for key, value in inputs.items() if key != "demand"}
+    study = gs.run_study(own | {"counts": counts, "scenario": [*scenarios("double"), swap]}, tmp_path / "out")
+    assert study.failures == {}
+    assert figure(study, "count_error", "double")[["base", "value"]].tolist() == approx([0, 0], abs=1)
+    assert [study.result(name).totals()["trips"] for name in ("base", "later")] == approx([20, 20], rel=0.01)
