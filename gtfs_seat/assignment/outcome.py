@@ -16,6 +16,7 @@ from gtfs_seat.assignment.warm_start import Plans, plans_of
 from gtfs_seat.assignment.warnings import missed_target
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.state import Solution, State
+from gtfs_seat.model.errors import Issue
 from gtfs_seat.model.flows import Flows
 from gtfs_seat.model.timetable import empty_table
 
@@ -27,6 +28,7 @@ class Log(NamedTuple):
     iterations: int
     method: str
     out_of_time: bool = False
+    foreseen: tuple[Issue, ...] = ()
 
 
 def _by_row(
@@ -82,7 +84,7 @@ class Assignment:
             rides=ride_table(problem, core_input.supply, journeys),
             converged=all(issue.severity == "info" for issue in missed),
             relative_gap=solution.gap.relative,
-            issues=(*core_input.supply.issues, *missed),
+            issues=(*core_input.supply.issues, *log.foreseen, *missed),
         )
 
     @cached_property

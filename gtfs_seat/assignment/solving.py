@@ -8,16 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from gtfs_seat.assignment.outcome import Assignment, Log
+from gtfs_seat.assignment.overload import overload_warnings
 from gtfs_seat.assignment.setup import set_up
 from gtfs_seat.assignment.warm_start import Plans, starting_state
 from gtfs_seat.core import jit
 from gtfs_seat.core.equilibrium import find_equilibrium
 from gtfs_seat.core.search import Measurement
-from gtfs_seat.model.errors import InputError
+from gtfs_seat.model.errors import InputError, Issue
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 
 COMPILING = "Compiling the solver for this computer. This takes up to a minute, once for each of its parts."
+OVERLOADED = "Demand is far above the capacity, so this may take long. `gtfs-seat check` says where."
 
 
 @contextmanager
@@ -69,10 +71,12 @@ def solve(
         setup = set_up(problem, pool, shortcuts)
         if setup.core_input is None:
             return Assignment(setup, None, Log([(1, 0.0, 0.0, 0, 0.0)], 1, "swap"), pool)
+        if overloads := overload_warnings(setup):
+            progress(Step(OVERLOADED))
         solver = problem.parameters.solver
         deadline = began + (solver.max_seconds or np.inf)
         search = find_equilibrium(starting_state(problem, setup.core_input, start), solver, report, deadline)
-        solution, log = search.best, Log(rows, search.iteration, search.method, search.out_of_time)
+        solution, log = search.best, Log(rows, search.iteration, search.method, search.out_of_time, overloads)
         del search
         setup.core_input.responder.tidy_up()
         return Assignment(setup, solution, log, pool)
@@ -88,6 +92,7 @@ class Survey:
     segments: int
     groups: int
     memory_bytes: int
+    issues: tuple[Issue, ...] = ()
 
 
 def survey(problem: Problem, threads: int | None = None, progress: Progress = silent) -> Survey:
@@ -103,4 +108,6 @@ def survey(problem: Problem, threads: int | None = None, progress: Progress = si
         700e6 + 100 * len(problem.timetable.calls) + (1200 + 250 * pool.count) * segments + 1000 * attempts
     )
     reason = np.where(setup.unserved > 0, setup.reason, "")
-    return Survey(setup.unserved, reason, setup.period, segments, groups, int(memory))
+    return Survey(
+        setup.unserved, reason, setup.period, segments, groups, int(memory), overload_warnings(setup)
+    )

@@ -18,6 +18,7 @@ from gtfs_seat.core.departure_choice import (
     find_scan_ranges,
     respond,
 )
+from gtfs_seat.core.forward_scan import Bounds, bound_arrivals, list_arrivals
 from gtfs_seat.core.hyperpaths import LOOSE_END, OPTION, TIE, Scratch
 from gtfs_seat.core.jit import OUT_OF_ROOM, T, Threads, kernel
 from gtfs_seat.core.network import NONE, Network, starts
@@ -29,6 +30,7 @@ from gtfs_seat.core.timeline import Timeline, build_timeline, lay_out
 
 MOST_TIES = 32
 JOBS_PER_THREAD = 16  # few enough to keep Python out of the way, and enough to even out the work
+FORWARD_FROM = 8  # targets for each place; with fewer, backward scans alone are quicker
 LONGEST_ACCESS = 1440  # intervals; a longer walk to a stop is measured as if it were this long
 
 
@@ -106,7 +108,7 @@ class Responder:
 
     def __init__(self, net: Network, threads: Threads, shortcuts: bool = True) -> None:
         self.net, self.threads, self.shortcuts = net, threads, shortcuts
-        self._layout = lay_out(net)
+        self._layout, self._arrivals = lay_out(net), list_arrivals(net)
         self._local = threading.local()
 
     def _workspace(self) -> _Workspace:
@@ -159,9 +161,19 @@ class Responder:
         groups = demand.groups
         groups["latest_start"], groups["free_cost"] = -FOREVER, -1.0
         self._find_latest_starts(demand)
-        none, linked = empty_pool(len(groups)), np.isfinite(groups["floor"])
-        question = Question(none, np.zeros(0, bool), linked, bound, bound.copy(), self.shortcuts, True, True)
-        response = self._answer(demand, chances, line, question)
+        no_pool, not_before = empty_pool(len(groups)), np.full(len(groups), -FOREVER)
+        question = Question(
+            no_pool,
+            np.zeros(0, bool),
+            np.isfinite(groups["floor"]),
+            bound,
+            bound.copy(),
+            not_before,
+            self.shortcuts,
+            True,
+            True,
+        )
+        response = self._answer(demand, chances, line, self._narrowed(demand, chances, line, question))
         response.best[np.diff(response.pool.group_start) == 0] = np.inf
         groups["free_cost"] = response.best
         del self._empty
@@ -188,8 +200,10 @@ class Responder:
     ) -> Response:
         """`known` is the least cost among each group's strategies that are not stranded."""
         line = build_timeline(self.net, self._layout, chances, self.threads)
-        asked = np.ones(len(known), bool)
-        question = Question(pool, costs.stranded, asked, known, known.copy(), self.shortcuts, False, False)
+        asked, not_before = np.ones(len(known), bool), np.full(len(known), -FOREVER)
+        question = Question(
+            pool, costs.stranded, asked, known, known.copy(), not_before, self.shortcuts, False, False
+        )
         windowed = demand.targets["last"] != FOREVER
         if not (self.shortcuts and windowed.any()):
             return self._answer(demand, chances, line, question)
@@ -217,7 +231,8 @@ class Responder:
         if gambles.any():
             lucky = chances.view(np.uint8).copy().view(chances.dtype)
             lucky["fill_share"][gambles] = 1.0  # the timeline holds no shares, so it still serves
-        found = self._answer(demand, lucky, line, question._replace(certain=True)).pool
+        narrowed = self._narrowed(demand, lucky, line, question._replace(certain=True))
+        found = self._answer(demand, lucky, line, narrowed).pool
         group = found.strategies["group"]
         real = expected_costs(self.net, chances, demand, found, self.threads)
         wrong = real.stranded | (np.abs(real.cost - question.best[group]) > 10 * TIE * self.net.rules.unit)
@@ -228,6 +243,40 @@ class Responder:
         question.asked[group[wrong]] = False
         question.best[group[wrong]] = question.known[group[wrong]]
         return found._replace(strategies=pick(found.strategies, ~wrong))
+
+    def _narrowed(self, demand: Demand, chances: np.ndarray, line: Timeline, question: Question) -> Question:
+        """Where that saves work, let forward scans say which arrival windows can do better, and how much."""
+        net, groups, slack = self.net, demand.groups, 100 * TIE * self.net.rules.unit
+        if not question.prune or len(demand.targets) < FORWARD_FROM * (len(net.access_start) - 1):
+            return question
+        # The forward scan knows no penalty for leaving early, and no strategy that is sure to give up.
+        plain = np.repeat(demand.targets["last"] != FOREVER, np.diff(demand.target_start))
+        plain &= (
+            question.asked & (groups["leave_early"] == 0) & (question.known > groups["free_cost"] + slack)
+        )
+        if not question.first:
+            plain &= question.known <= groups["floor"] + net.rules.give_up
+        chosen = np.flatnonzero(plain)
+        chosen = chosen[np.argsort(groups["origin"][chosen], kind="stable")]
+        origins, origin_start = np.unique(groups["origin"][chosen], return_index=True)
+        batch_start = np.append(origin_start[::LANES], len(chosen))
+        bounds = Bounds(question.known.copy(), question.not_before.copy(), slack)
+
+        def bound(batch: int) -> None:
+            own, values = (
+                chosen[batch_start[batch] : batch_start[batch + 1]],
+                self._workspace().values_for(line),
+            )
+            lanes = origins[batch * LANES : (batch + 1) * LANES]
+            bound_arrivals(net, chances, line, self._arrivals, demand, lanes, own, values, bounds)
+
+        self.threads.map(bound, range(len(batch_start) - 1))
+        better = bounds.cost < question.known - TIE * net.rules.unit / 2
+        return question._replace(
+            asked=question.asked & (better | ~plain),
+            known=np.where(plain, np.minimum(question.known, bounds.cost + slack), question.known),
+            not_before=bounds.not_before,
+        )
 
     def _in_jobs(self, task: Callable[[int, int], T], batches: int) -> list[T]:
         return self.threads.in_parts(task, batches, min(batches, JOBS_PER_THREAD * self.threads.count))

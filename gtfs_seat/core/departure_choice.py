@@ -24,6 +24,7 @@ class Question(NamedTuple):
     asked: np.ndarray
     known: np.ndarray
     best: np.ndarray
+    not_before: np.ndarray  # no better strategy joins a queue earlier
     prune: bool
     certain: bool  # nobody's boarding is left to chance, so that a known cost bounds the arrival
     first: bool  # on the empty network: give several of the starts that tie, and look for any journey
@@ -75,7 +76,7 @@ def find_scan_ranges(net: Network, demand: Demand, question: Question, ranges: n
                 break
             if not _settled(net, group, question.known[index]):
                 low, high = _start_range(net, group, target, question.known[index])
-                earliest, latest = min(earliest, low), max(latest, high)
+                earliest, latest = min(earliest, max(low, question.not_before[index])), max(latest, high)
             for old in range(question.pool.group_start[index], question.pool.group_start[index + 1]):
                 if question.stranded[old]:
                     earliest, latest = min(earliest, question.pool.strategies[old].queued), target.last
@@ -105,6 +106,7 @@ def _best_starts(
     group: Any,
     target: Any,
     known: float,
+    not_before: int,
     prune: bool,
     ties: np.ndarray,
 ) -> tuple[float, int]:
@@ -119,7 +121,7 @@ def _best_starts(
         lead = walk.steps if target.last == FOREVER else 0
         first, end = line.queue_start[walk.queue], line.queue_start[walk.queue + 1]
         entry = min(end - 1, first_from(line.queue_times, first, end, high + lead))
-        while entry >= first and line.queue_times[entry] >= low + lead:
+        while entry >= first and line.queue_times[entry] >= max(low + lead, not_before):
             row, queued = line.queue_rows[entry], line.queue_times[entry]
             if queued > ideal + walk.steps:
                 queued = ideal + walk.steps
@@ -167,7 +169,16 @@ def respond(
             continue
         if not (question.prune and _settled(net, group, question.known[index])):
             question.best[index], ties = _best_starts(
-                net, line, values, lane, group, target, question.known[index], question.prune, drafts.starts
+                net,
+                line,
+                values,
+                lane,
+                group,
+                target,
+                question.known[index],
+                question.not_before[index],
+                question.prune,
+                drafts.starts,
             )
         # Equally good starts are shared out, so that no run is favoured for its place on the clock.
         wanted = min(ties, max(1, int(group.riders))) if question.first else min(ties, 1)

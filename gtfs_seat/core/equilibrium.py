@@ -40,6 +40,13 @@ def _stalled(search: Search, best_gaps: dict[int, float]) -> bool:
     return bool(rationed and slow and search.left >= ROOM_TO_SWITCH)
 
 
+def _nearly_there(search: Search, best_gaps: dict[int, float]) -> bool:
+    """Whether a measurement would likely be the last. The stored strategies give the gap's larger part."""
+    state, target = search.state, search.solver.gap
+    waited = search.iteration - max(best_gaps)
+    return waited > 1 and search.least_gap < 1.5 * target and state.gap(state.least).relative < 0.6 * target
+
+
 def swap(search: Search, until_stalled: bool) -> None:
     """Move riders to their group's cheapest strategy, in proportion to what they save."""
     state, best_gaps = search.state, {}
@@ -57,7 +64,7 @@ def swap(search: Search, until_stalled: bool) -> None:
     while search.left > 0:
         search.load()
         state.threads.split(adapt, len(rate), 20_000)
-        if search.time_to_respond(search.iteration) or search.left < 3:
+        if search.time_to_respond(search.iteration) or search.left < 3 or _nearly_there(search, best_gaps):
             response, _ = search.measure()
             best_gaps[search.iteration] = search.least_gap
             if search.converged or (until_stalled and _stalled(search, best_gaps)):

@@ -148,10 +148,11 @@ def _plan_arrivals(
     time, arrives = min(hour.last, ends - 1), FOREVER
     while time + 1 < ends and _cost_at(net, profile, lane, time + 1) < _cost_at(net, profile, lane, time):
         time += 1
-    later = np.inf
+    later, skip_to = np.inf, time
     while time > profile.begins:
         cost = _cost_at(net, profile, lane, time)
-        if cost < later + net.rules.wait - tie or (net.rules.wait == 0.0 and cost < np.inf):
+        boards = cost < later + net.rules.wait - tie or (net.rules.wait == 0.0 and cost < np.inf)
+        if boards and time <= skip_to:
             if (
                 arrives < hour.first
                 and hour.floor + hour.early * (hour.first - arrives) >= profile.planned[0]
@@ -159,6 +160,7 @@ def _plan_arrivals(
                 break
             arrives = _arrival(net, chances, line, values, lane, target, hour.origin, time)
             _offer_plan(hour, profile.planned, arrives, cost)
+            skip_to = time - (arrives - hour.last) * 2 // 3  # those just before it are far too late as well
         profile.arrivals[time - profile.begins], later = arrives, cost
         time -= 1
     return time + 1
@@ -169,7 +171,7 @@ def _mean_journey(profile: Profile, hour: Any, noted_from: int) -> float:
     """Of riders who set out one such journey before they want to arrive; a few rounds settle it."""
     last = min(hour.last, profile.begins + len(profile.leaving) - 2)
     journey = 0.0
-    for _ in range(3):
+    for _ in range(4):
         total, count, lead = 0.0, 0, int(journey + 0.501)
         for time in range(max(noted_from, hour.first - lead), min(last, hour.last - lead) + 1):
             if profile.arrivals[time - profile.begins] != FOREVER:

@@ -7,7 +7,7 @@ from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE
 
 # A rate is the share of a strategy's riders who leave it for each minute of travel that they would save.
-FIRST_RATE, LOWEST_RATE, HIGHEST_RATE = 0.1, 0.005, 0.3
+FIRST_RATE, LOWEST_RATE, HIGHEST_RATE = 0.2, 0.005, 0.3
 LEAST_SHARE = 1e-3  # a strategy that would keep less of its group is emptied
 OPEN_SHARE = 0.1  # of a group, as the pull of a strategy that nobody uses yet
 

@@ -162,3 +162,14 @@ def test_a_limit_on_time_stops_the_solver_with_a_lawful_result(method):
     assert flows.iterations <= 2 and not flows.converged
     said = " ".join(issue.message for issue in flows.issues)
     assert "Raise solver.max_seconds" in said and "another machine" in said
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_shortcuts_change_nothing_for_sampled_riders(seed, monkeypatch):
+    """With a forward scan however few the targets, and with turns priced."""
+    monkeypatch.setattr("gtfs_seat.core.best_response.FORWARD_FROM", 0)
+    problem = with_settings(random_problem(seed, max_iterations=3), "time", slice=10.0)
+    quick, plain = (gs.solve(problem, threads=1, shortcuts=on).flows for on in (True, False))
+    assert_laws(quick)
+    pd.testing.assert_frame_equal(quick.segments, plain.segments, atol=1e-7)
+    assert list(quick.convergence["relative_gap"]) == approx(list(plain.convergence["relative_gap"]))

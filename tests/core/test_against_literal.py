@@ -79,7 +79,8 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_random_strategies(seed):
+def test_random_strategies(seed, monkeypatch):
+    monkeypatch.setattr("gtfs_seat.core.best_response.FORWARD_FROM", seed % 2 * 1000)
     world, groups, plans = random_case(seed)
     problem = problem_of(world, groups)
     strategies = []
