@@ -63,9 +63,9 @@ class Benchmark(Scores):
 
     def start(self) -> None:
         """The first run is the overloaded case, as it needs every kernel."""
-        command = [*GTFS_SEAT, "assign", *cases.TIGHT.arguments(), "--out", self.folder / "first.gpkg"]
+        command = [*GTFS_SEAT, "assign", *cases.SHORT.arguments(), "--out", self.folder / "first.gpkg"]
         first, second = (run(command, NUMBA_CACHE_DIR=str(self.folder / "cache")).seconds for _ in range(2))
-        self.at_most("compiling, seconds", first - second, 60)
+        self.at_most("compiling, seconds", first - second, 15)
         self.at_most(
             "--help, seconds", median(run([*GTFS_SEAT, "--help"]).seconds for _ in range(5)), 0.5, ".2f"
         )
@@ -75,7 +75,11 @@ class Benchmark(Scores):
         same_stop = unserved.filter(like="same stop").sum()
         self.holds("bart: 1,950 unserved as same-stop trips", same_stop == 1950)
         self.at_most("bart: unserved for other reasons", unserved.sum() - same_stop, 399)
-        self.solve("city", cases.CITY, 120, 3000)
+        city = self.solve("city", cases.CITY, 120, 3000)
+        arrivals = self.solve("city with arrival windows", cases.city_with_arrival_windows(self.folder))
+        self.at_most(
+            "city: arrival windows' time over departure windows'", arrivals.seconds / city.seconds, 4
+        )
         self.solve("bart, departures, tight", cases.TIGHT, 60, 1000)
         self.solve("bart, arrivals, short", cases.SHORT, 120, 2000)
 
@@ -90,7 +94,7 @@ class Benchmark(Scores):
         peer.write_inputs(problem, self.folder)
         one_pass = min(peer.one_pass(self.peer_binary, self.folder) for _ in range(2))
         self.note("the peer's pass on one core, seconds", f"{one_pass:.1f}")
-        self.solve("grid", cases.GRID, 3 * one_pass, 3000)
+        self.solve("grid", cases.GRID, one_pass, 3000)
         self.at_most("grid: one best response on one core, seconds", response, one_pass / 3)
 
     def threads(self) -> None:
@@ -122,7 +126,29 @@ class Benchmark(Scores):
         self.note("city, and ten times its rows: MB", f"{plain.megabytes:,.0f}, {large.megabytes:,.0f}")
         self.at_most("growth in time", seconds[1] / seconds[0], 10)
         self.at_most("growth in memory", large.megabytes / plain.megabytes, 10)
-        self.solve("city with arrival windows", cases.city_with_arrival_windows(self.folder))
+
+    def warm(self) -> None:
+        """The route with most runs is moved by three minutes."""
+        for name, case in (("bart", cases.BART), ("city", cases.CITY)):
+            base = case.problem()
+            route = base.timetable.runs["route_id"].mode()[0]
+            edited = gs.edit(base, {"kind": "shift", "route_id": route, "minutes": 3})
+            seconds, flows = [], []
+            for start in (None, gs.solve(base).plans):
+                began = time.perf_counter()
+                flows.append(gs.solve(edited, start=start).flows)
+                seconds.append(time.perf_counter() - began)
+            self.note(f"{name}: iterations, fresh and warm", f"{flows[0].iterations}, {flows[1].iterations}")
+            self.at_most(
+                f"{name}: a warm start's time over a fresh one's", seconds[1] / seconds[0], 1 / 3, ".2f"
+            )
+            fresh, warm = (each.demand["total_cost"].sum() for each in flows)
+            self.at_most(f"{name}: difference in cost", abs(warm / fresh - 1), case.gap, ".1e")
+            fresh, warm = (each.segments["standing"].sum() for each in flows)
+            self.note(f"{name}: difference in standing", f"{warm / fresh - 1:+.2%}")
+
+    def region(self) -> None:
+        self.solve("Mexico City, 2 million trips", cases.region(self.folder), 600, 8000)
 
 
 def _response_seconds(problem: gs.Problem) -> float:
@@ -140,7 +166,7 @@ def _response_seconds(problem: gs.Problem) -> float:
     return median(seconds)
 
 
-PARTS = ["start", "table", "grid", "threads", "overloads", "scale"]
+PARTS = ["start", "table", "grid", "warm", "threads", "overloads", "scale", "region"]
 
 
 def main() -> int:
@@ -152,7 +178,7 @@ def main() -> int:
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(folder), arguments.peer)
-        benchmark.assign(cases.TIGHT)  # compiles
+        benchmark.assign(cases.SHORT)  # compiles
         for part in arguments.parts or PARTS:
             getattr(benchmark, part)()
     return int(benchmark.missed)

@@ -49,7 +49,8 @@ def _nearly_there(search: Search, best_gaps: dict[int, float]) -> bool:
 
 def swap(search: Search, until_stalled: bool) -> None:
     """Move riders to their group's cheapest strategy, in proportion to what they save."""
-    state, best_gaps = search.state, {}
+    state = search.state
+    best_gaps: dict[int, float] = {}
     rate = state.rate
     favourite = np.full(len(rate), NONE)
 
