@@ -4,6 +4,8 @@ Feeds leave `direction_id` out, fill it with one value or get it wrong, and trai
 run to the next. So `direction_id` only settles what the order of stations leaves in doubt.
 """
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array
@@ -24,10 +26,32 @@ def of_the_day(timetable: Timetable) -> np.ndarray:
 
 def stations(stops: pd.DataFrame) -> np.ndarray:
     """For each stop, the row of one stop that stands for its station, platforms and twins alike."""
+    return _stations(_Stops(stops))
+
+
+class _Stops:
+    """A table of stops that equals another with the same content, as every edit asks for its stations."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+        self._content = pd.util.hash_pandas_object(table, index=False, categorize=False).to_numpy().tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Stops) and self._content == other._content
+
+
+@lru_cache(maxsize=2)
+def _stations(known: _Stops) -> np.ndarray:
+    stops = known.table
     pairs = twins(stops, np.arange(len(stops)))
     label = linked(len(stops), pairs["row"].to_numpy(), pairs["stop"].to_numpy())
     stations_first = np.argsort(stops.location_type.to_numpy() != 1, kind="stable")
-    return stations_first[np.unique(label[stations_first], return_index=True)[1]][label]
+    station = stations_first[np.unique(label[stations_first], return_index=True)[1]][label]
+    station.setflags(write=False)
+    return station
 
 
 def linked(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -83,7 +83,7 @@ def _table(timetable: Timetable, rows: np.ndarray, station: np.ndarray, labels: 
         remaining = iter(enumerate(columns))
         places = [next(place for place, column in remaining if column == stop) for stop in own.tolist()]
         alike = np.flatnonzero(pattern == number)
-        seconds[np.ix_(alike, places)] = times[first_call[alike, None] + np.arange(len(own))]
+        seconds[np.ix_(alike, np.array(places))] = times[first_call[alike, None] + np.arange(len(own))]
     seconds = pd.DataFrame(seconds).dropna(axis=1, how="all")
     # Runs stand in the order in which they pass the busiest stop, or would if they went that far.
     busiest = seconds[seconds.count().idxmax()]

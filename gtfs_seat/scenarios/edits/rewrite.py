@@ -24,8 +24,12 @@ def typed(name: str, *tables: pd.DataFrame) -> pd.DataFrame:
     table = pd.concat(tables, ignore_index=True)
     kinds = COLUMNS[name] | OPTIONAL_COLUMNS.get(name, {})
     kinds = {column: kind for column, kind in kinds.items() if column in table}
-    blanks = {column: _BLANKS[kind] for column, kind in kinds.items() if kind in _BLANKS}
-    return table.fillna(blanks).astype(kinds)
+    for column, kind in kinds.items():
+        if kind in _BLANKS and table[column].hasnans:
+            table[column] = table[column].fillna(_BLANKS[kind])
+        if table[column].dtype != kind:
+            table[column] = table[column].astype(kind)
+    return table
 
 
 def calls_of(timetable: Timetable, rows: np.ndarray) -> np.ndarray:
