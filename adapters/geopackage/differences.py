@@ -95,7 +95,7 @@ def segments_look(layer: gpd.GeoDataFrame, view: View) -> Look:
     return Look(
         first.styles + second.styles,
         first.drawing | second.drawing | route_colours(layer),
-        badges(layer, layer.runs_base + layer.runs_scenario),
+        badges(layer),
         first.reach_mm,
     )
 

@@ -14,7 +14,7 @@ from gtfs_seat.adapters.geopackage.labels import Labels
 from gtfs_seat.adapters.geopackage.qml import Mark, Rule, Style, circle, line
 from gtfs_seat.adapters.geopackage.view import SCREEN_MM, View
 from gtfs_seat.results.crowding import COLOURS, GRADES, HALF_A_RIDER, grade_levels
-from gtfs_seat.results.route_marks import route_marks, terminus_rows
+from gtfs_seat.results.route_marks import badge_rows, route_marks
 
 INK = "#3a3a3a"
 WHITE = "#ffffff"
@@ -120,7 +120,7 @@ def load_look(layer: gpd.GeoDataFrame, view: View) -> Look:
         *(replace(style, rules=[*style.rules, *key]) for style in styles),
         by_route(layer, bands, width),
     )
-    return Look(styles, drawing | route_colours(layer), badges(layer, layer.runs), reach)
+    return Look(styles, drawing | route_colours(layer), badges(layer), reach)
 
 
 def route_colours(layer: gpd.GeoDataFrame) -> dict[str, np.ndarray]:
@@ -128,9 +128,9 @@ def route_colours(layer: gpd.GeoDataFrame) -> dict[str, np.ndarray]:
     return {COLOUR: marks.colour.to_numpy(), BADGE_INK: marks.ink.to_numpy()}
 
 
-def badges(layer: gpd.GeoDataFrame, runs: pd.Series) -> Labels:
+def badges(layer: gpd.GeoDataFrame) -> Labels:
     """Each route's badge, at its termini. It needs `route_colours`."""
-    ends = terminus_rows(layer, runs)
+    ends = badge_rows(layer)
     text = np.full(len(layer), "", object)
     text[ends] = route_marks(layer).badge[layer.route_id.iloc[ends]].to_numpy()
     return Labels(text, ends, fill=f'"{COLOUR}"', ink=f'"{BADGE_INK}"')

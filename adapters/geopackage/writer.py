@@ -24,7 +24,8 @@ from gtfs_seat.adapters.geopackage.sheets import GEOMETRY, Sheet, make_sheets, s
 from gtfs_seat.adapters.geopackage.styles import Look
 from gtfs_seat.adapters.geopackage.view import View, opening_view
 from gtfs_seat.model.errors import InputError
-from gtfs_seat.results.layers import CRS, LAYERS, Column, Layer
+from gtfs_seat.results.columns import CRS, Column, Layer
+from gtfs_seat.results.layers import LAYERS
 
 # Later versions make the GDAL of QGIS 3.22 warn.
 GEOPACKAGE_VERSION = "1.3"

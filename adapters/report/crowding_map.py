@@ -37,8 +37,7 @@ class CrowdingMap(LineMap):
         self._anyone_left = bool((result.stops.denied >= HALF_A_RIDER).any())
         self._pairs = pd.MultiIndex.from_frame(corridors[PAIR])
 
-        segments = result.segments
-        self.mark_routes(segments, self._lines_of(segments), segments.runs, segments["load"])
+        self.mark_routes(result.segments, self._lines_of(result.segments))
 
         whole = self._loaded(corridors.assign(start_seconds=0))
         # The legend stops at the worst grade of the day, and is the same in every frame.

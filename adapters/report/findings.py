@@ -202,7 +202,8 @@ def _worst_stops(result: Result) -> Finding | None:
     sentences = []
     for column, verb in (("left", "are left behind"), ("stand", "board without a seat")):
         top = stops[stops[column] >= HALF_A_RIDER].nlargest(MOST_NAMED, column)
-        names = (top.stop_name + " (" + top[f"{column}_text"].astype("str") + ")").tolist()
+        name = top.stop_name.mask(top.stop_name.duplicated(keep=False), top.stop_name + " " + top.stop_id)
+        names = (name + " (" + top[f"{column}_text"].astype("str") + ")").tolist()
         if names:
             sentences.append(f"Riders {verb} most often at {listed(names)}.")
     return Finding("Worst stops", " ".join(sentences)) if sentences else None

@@ -28,7 +28,7 @@ from gtfs_seat.adapters.report.figure import (
 from gtfs_seat.adapters.report.map_labels import RUNG, Label, Rung, lay_out
 from gtfs_seat.adapters.report.words import shortened
 from gtfs_seat.model.wording import listed
-from gtfs_seat.results.route_marks import route_marks, terminus_rows
+from gtfs_seat.results.route_marks import badge_rows, route_marks
 
 METRES_PER_DEGREE = 111_195
 HEIGHT = 640
@@ -104,17 +104,15 @@ class LineMap:
             Label(shortened(name, 26), *point) for name, point in zip(stops.stop_name, points, strict=True)
         ]
 
-    def mark_routes(self, segments: pd.DataFrame, line: np.ndarray, runs: pd.Series, load: pd.Series) -> None:
+    def mark_routes(self, segments: pd.DataFrame, line: np.ndarray) -> None:
         """Badge each route at its ends, name it on hovering, and make the frame `by_route`.
 
-        `segments` is a layer by route and segment. The others hold each row's line, or -1, runs and riders.
+        `segments` is a layer by route and segment. `line` holds each row's line, or -1.
         """
         marks = route_marks(segments)
         route = marks.index.get_indexer(segments.route_id)
-        ends = terminus_rows(segments, runs)
-        ends = ends[line[ends] >= 0]
-        riders = np.bincount(route, load, len(marks))
-        ends = ends[np.argsort(-riders[route[ends]], kind="stable")][:MOST_BADGES]
+        ends = badge_rows(segments)
+        ends = ends[line[ends] >= 0][:MOST_BADGES]
         termini = self._points[self._starts[line[ends]]].tolist()
         self._badges = [
             Label(mark.badge, x, y, mark.colour, mark.ink)

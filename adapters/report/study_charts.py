@@ -149,12 +149,7 @@ def difference_map(comparison: Comparison) -> LineMap:
     hover = "%{customdata[0]:,} in the base, %{customdata[1]:,} in the scenario"
     changes = LineMap(lines.geometry.to_numpy(), (start + " to " + end).tolist(), colours, hover)
     changes.label_stops(comparison.stops_diff.sort_values("boardings_base", ascending=False))
-    changes.mark_routes(
-        segments,
-        segments.groupby(PAIR, sort=False).ngroup().to_numpy(),
-        segments.runs_base + segments.runs_scenario,
-        segments.load_base + segments.load_scenario,
-    )
+    changes.mark_routes(segments, segments.groupby(PAIR, sort=False).ngroup().to_numpy())
     changes.focus(np.arange(len(sums)), sums.load_base + sums.load_scenario)
     for measure, label in MEASURES.items():
         change = sums[f"{measure}_change"].to_numpy()

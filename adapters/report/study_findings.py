@@ -61,11 +61,16 @@ def for_riders(figures: Figures, places: Places) -> Finding:
             f"{number(row.base, places[row.figure])} to {number(row.value, places[row.figure])}"
             for row in timing
         )
-        sentences.append(f"Hours of waiting go from {wait}, and hours from the desired time from {schedule}.")
+        text = f"Hours of waiting go from {wait}, and hours from the desired time from {schedule}"
+        sentences.append(f"{text}{_unsure(timing[0])}.")
     lost = figures["lost_riders"]
     if lost.change > 0 and lost.verdict not in ("same", "within noise"):
         sentences.insert(0, f"It loses {count(lost.change, 'rider')}, which alone lowers hours and loads.")
     return Finding("For all riders", " ".join(sentences))
+
+
+def _unsure(row: Any) -> str:
+    return ", which may be noise" if row.verdict == "noise unknown" else ""
 
 
 def _change(row: Any, places: int, subject: str, falls: str, rises: str, does: str) -> str:
@@ -76,18 +81,17 @@ def _change(row: Any, places: int, subject: str, falls: str, rises: str, does: s
     if row.verdict == "within noise":
         return f"{subject} {does} not clearly change."
     percent = f" by {share(abs(row.change), row.base)}," if row.base > 0 and row.value > 0 else ""
-    unsure = ", which may be noise" if row.verdict == "noise unknown" else ""
     return (
         f"{subject} {falls if row.change < 0 else rises}{percent} from {number(row.base, places)}"
-        f" to {number(row.value, places)}{unsure}."
+        f" to {number(row.value, places)}{_unsure(row)}."
     )
 
 
-def what_it_costs(figures: Figures, places: Places, ranked: Any = None, currency: str = "") -> Finding:
+def what_it_costs(figures: Figures, ranked: Any = None, currency: str = "") -> Finding:
     """`ranked` is the scenario's row of the ranking, which has any sums of money."""
     rows = {name: figures[name] for name in _OPERATOR if name in figures}
     amounts = [
-        f"{signed(row.change, places[name])} {_OPERATOR[name]}"
+        f"{signed(row.change, int(name == 'vehicle_hours'))} {_OPERATOR[name]}"
         + (f" ({share(abs(row.change), row.base)})" if row.base > 0 else "")
         for name, row in rows.items()
         if row.verdict not in ("same", "not comparable")

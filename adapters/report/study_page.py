@@ -246,6 +246,6 @@ def _card(scenario: Scenario, places: dict[str, int], ranked: Any, currency: str
         *([] if scenario.changes is None else [study_findings.what_changes(scenario.changes)]),
         *study_findings.who(scenario.outcomes),
         study_findings.for_riders(scenario.figures, places),
-        study_findings.what_it_costs(scenario.figures, places, ranked, currency),
+        study_findings.what_it_costs(scenario.figures, ranked, currency),
         *study_findings.warned(scenario.warnings),
     ]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 LONGEST_BADGE = 8
+MOST_CHANGED_BADGED = 12
 # For routes to which the feed gives no colour. They are from Paul Tol's schemes for colour-blind readers.
 SPARE_COLOURS = ("#332288", "#117733", "#aa4499", "#44aa99", "#882255", "#999933", "#6699cc", "#cc6677")
 
@@ -44,6 +45,22 @@ def _ink(colour: str) -> str:
     """Black or white, whichever reads better on the colour."""
     brightness = np.dot(list(bytes.fromhex(colour[1:])), (0.299, 0.587, 0.114))
     return "#000000" if brightness > 140 else "#ffffff"
+
+
+def badge_rows(segments: pd.DataFrame) -> np.ndarray:
+    """The rows of `segments` or `segments_diff` at whose start a badge goes, the chief routes first.
+
+    Among differences only the routes that change most are badged, as the others would draw the eye away.
+    """
+    if "load_change" in segments:
+        runs, size = segments.runs_base + segments.runs_scenario, segments.load_change.abs()
+        most = MOST_CHANGED_BADGED
+    else:
+        runs, size, most = segments.runs, segments["load"], len(segments)
+    chief = size.groupby(segments.route_id).sum().nlargest(most).index
+    rows = terminus_rows(segments, runs)
+    rank = chief.get_indexer(segments.route_id.iloc[rows])
+    return rows[np.argsort(rank, kind="stable")][(rank < 0).sum() :]
 
 
 def terminus_rows(segments: pd.DataFrame, runs: pd.Series) -> np.ndarray:

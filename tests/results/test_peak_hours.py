@@ -8,7 +8,7 @@ import pytest
 from gtfs_seat.model.parameters import Parameters
 from gtfs_seat.results import build_result
 from gtfs_seat.results.peak_hours import busiest_hour
-from gtfs_seat.results.route_marks import SPARE_COLOURS, route_marks, terminus_rows
+from gtfs_seat.results.route_marks import SPARE_COLOURS, badge_rows, route_marks, terminus_rows
 from tests.results.example import example_flows
 
 
@@ -77,3 +77,9 @@ def test_badges_go_to_the_main_termini_and_to_a_loops_own_street():
     )
     ends = table.iloc[terminus_rows(table, pd.Series(np.where(table.from_stop_id == "X", 1, 9)))]
     assert sorted(ends.route_id + ends.from_stop_id) == ["LA", "LC", "OB", "UD", "UF"]
+
+
+def test_among_differences_only_the_twelve_routes_that_change_most_are_badged():
+    table = pd.DataFrame({"route_id": [f"r{at}" for at in range(15)], "load_change": np.arange(15) * -1.0})
+    table = table.assign(direction_id=0, from_stop_id="A", from_stop_name="A", to_stop_id="B")
+    assert badge_rows(table.assign(runs_base=1, runs_scenario=1)).tolist() == list(range(14, 2, -1))

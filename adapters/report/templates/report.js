@@ -3,7 +3,7 @@
 
 const NARROW_PIXELS = 560;
 const TICK_PIXELS = 62;
-const PRINT_HEIGHT = 0.7; // so that two charts share a page
+const PRINT_HEIGHT = 0.62; // so that two charts share a page
 const PLAY_MILLISECONDS = 700;
 const byId = (id) => document.getElementById(id);
 const template = JSON.parse(byId("chart-template").textContent);
