@@ -47,7 +47,9 @@ class Doubts:
 
     def all(self) -> list[Doubt]:
         loads = self.shares.on_board(self.trips)[2]
-        found = [self._length(loads), self._rides(loads), self._filled(loads), self._runs(loads)]
+        # Further sweeps move the loads a little by themselves, so pushes are measured against those.
+        settled = self._pushed(0, self.shares.km)
+        found = [self._length(settled), self._rides(settled), self._filled(loads), self._runs(loads)]
         return [doubt for doubt in found if doubt]
 
     def _doubt(self, question: str, variation: str, loads: np.ndarray, *others: np.ndarray) -> Doubt:
@@ -66,10 +68,10 @@ class Doubts:
         )
         return self.shares.fitted(leaning, leaning, _SWEEPS)
 
-    def _length(self, loads: np.ndarray) -> Doubt | None:
+    def _length(self, settled: np.ndarray) -> Doubt | None:
         km, gravity = self.shares.km, self.prior.gravity
         mean = self.mean_km(self.trips)
-        moved = self.mean_km(self._pushed(_PUSH, km)) - self.mean_km(self._pushed(0, km))
+        moved = self.mean_km(self._pushed(_PUSH, km)) - self.mean_km(settled)
         if moved <= _SETTLED * mean:
             return None
         given = self.trip_km is not None and (gravity or self.prior.rides)
@@ -89,20 +91,19 @@ class Doubts:
         return self._doubt(
             f"How far people ride. The mean trip is {mean:.1f} km, {source}.",
             f"With a mean of {self.mean_km(shorter):.1f} to {self.mean_km(longer):.1f} km",
-            loads,
-            *(self.shares.on_board(each)[2] for each in (shorter, longer)),
+            *(self.shares.on_board(each)[2] for each in (settled, shorter, longer)),
         )
 
-    def _rides(self, loads: np.ndarray) -> Doubt | None:
+    def _rides(self, settled: np.ndarray) -> Doubt | None:
         if not self.prior.rides:
             return None
         spread = np.abs(self.shares.km - self.mean_km(self.trips))
+        pushed = [self._pushed(sign * _PUSH, spread) for sign in (-1, 1)]
         return self._doubt(
             "Who rides where. Ons and offs are rides, not journeys: a rider who changes is two trips here, "
             "so a what-if misses broken connections. Give an OD table with --demand to link them.",
             "With rides more alike in length, or less",
-            loads,
-            *(self.shares.on_board(self._pushed(sign * _PUSH, spread))[2] for sign in (-1, 1)),
+            *(self.shares.on_board(each)[2] for each in (settled, settled, *pushed)),
         )
 
     def _filled(self, loads: np.ndarray) -> Doubt | None:

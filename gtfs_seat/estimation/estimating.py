@@ -26,7 +26,9 @@ from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.results.hours import demand_hours
 
 # Rounds for a table of up to so many rows. Most of the gain comes in the first.
-_ROUNDS = ((20_000, 5), (60_000, 3), (np.inf, 2))
+_ROUNDS = ((20_000, 5), (200_000, 3), (np.inf, 2))
+# A round that moves less than this share of the trips is the last.
+_SETTLED = 0.01
 # Shares settle long before the equilibrium does.
 _LOOSE_GAP, _FEW_ITERATIONS = 5e-3, 25
 # The counts and the estimate may differ by this much, in all, before the user is warned.
@@ -40,6 +42,9 @@ class Estimator:
         self, problem: Problem, request: Request, threads: int | None = None, progress: Progress = silent
     ) -> None:
         assert problem.counts is not None
+        if problem.demand.empty:
+            # The estimate is between stops, and a zone with a stop's id would take its place.
+            problem = replace(problem, zones=problem.zones[:0], connectors=problem.connectors[:0])
         self._problem, self._request, self._threads, self._progress = problem, request, threads, progress
         self._service = Service(problem, request.profile)
         self._issues: list[Issue] = []
@@ -63,7 +68,7 @@ class Estimator:
             self._progress(
                 Step(
                     f"Fitting {counted(len(demand), 'row')} of demand to the counts: round {number} of "
-                    f"{rounds}"
+                    f"up to {rounds}"
                 )
             )
             flows = self._assign(replace(self._problem, demand=demand))
@@ -74,7 +79,10 @@ class Estimator:
             if not self._has_table:
                 trips = np.where(flows.demand["served"] > 0, trips, 0.0)
             trips = shares.fitted(trips, prior, mean_km=self._prior.mean_km)
+            moved = np.abs(trips - demand["trips"]).sum()
             demand = demand.assign(trips=trips.round(DECIMALS))
+            if moved <= _SETTLED * trips.sum():
+                break
         self._report(targets, shares, trips)
         doubts = Doubts(self._counts, self._service, self._prior, shares, trips, self._request.trip_km)
         self._report_length(doubts.mean_km(trips))
@@ -162,6 +170,16 @@ class Estimator:
         """A demand of some hours only is not held to the counts of others."""
         counts, calls, rides = self._counts, self._service.calls, self._prior.rides
         filled = None
+        if self._prior.gravity:
+            # The first exits are of riders who entered before counting began.
+            table = counts.table
+            began = table["start"][table["measure"] == "entries"].min()
+            early = (
+                (table["measure"] == "exits")
+                & (table["start"] == began)
+                & (table["end"] - began <= EVEN_SECONDS)
+            )
+            counts = replace(counts, table=table[~early])
         if self._has_table or self._request.hours:
             demand = self._prior.demand.rename(columns={"start": "start_seconds", "end": "end_seconds"})
             matrix = on_board_matrix(counts.table, counts.places, calls)

@@ -22,6 +22,7 @@ _STEPS = (HOUR // 4, HOUR // 2, HOUR, 2 * HOUR, 4 * HOUR)
 OFF_BOARD_SECONDS = 8 * 60
 # The part of that which the assignment knows about.
 _WAIT_SECONDS = 5 * 60
+_ROUND_SECONDS = 5 * 60
 # The mean time between the gates shows only if nearly every rider is counted at both.
 _BALANCED = 0.02
 _SWEEPS = 25
@@ -58,12 +59,14 @@ def gate_prior(
         _by_interval(table[table["measure"] == name], stations, ids, edges, service) for name in AT_GATES
     )
     observed = not (np.isnan(entries).all(axis=1) | np.isnan(exits).all(axis=1)).any()
-    filled = int(sum(np.isnan(each[~np.isnan(each).all(axis=1)]).sum() for each in (entries, exits)))
+    missing = np.isnan([entries, exits])
     entries, exits = _completed(entries), _completed(exits)
+    filled = int((missing & (np.array([entries, exits]) >= 0.5)).sum())
     entries, exits = _mirrored(entries, exits), _mirrored(exits, entries)
     middles = (edges[:-1] + edges[1:]) / 2
     km, seconds = _skim(ids, middles, entries.sum(axis=0), service, assign)
-    model = _Model(entries, exits, km, (seconds + _WAIT_SECONDS) / (edges[1] - edges[0]))
+    lag = np.rint((seconds + _WAIT_SECONDS) / _ROUND_SECONDS) * _ROUND_SECONDS
+    model = _Model(entries, exits, km, lag / (edges[1] - edges[0]))
     limit = _STEEPEST / max(np.nanmax(km, initial=0), 1e-3)
     decay, length_from = 0.0, ""
     if trip_km is not None:
@@ -80,17 +83,33 @@ def gate_prior(
         )
         found = root(lambda decay: model.mean(decay, seconds) - riding, limit)
         decay, length_from = (found, "times") if abs(found) < limit / 2 else (0.0, "")
-    trips = model.trips(decay)
-    origin, destination, interval = np.nonzero(trips > 1e-6)
-    rows = {
-        "origin": ids.array.take(origin),
-        "destination": ids.array.take(destination),
-        "start": edges[interval],
-        "end": edges[interval + 1],
-        "trips": trips[origin, destination, interval],
-        "km": km[origin, destination],
-    }
-    return Gravity(pd.DataFrame(rows), length_from, filled)
+    return Gravity(_rows(model, decay, ids, edges), length_from, filled)
+
+
+def _rows(model: "_Model", decay: float, ids: pd.Index, edges: np.ndarray) -> pd.DataFrame:
+    """A long interval is cut where its riders begin to exit in the next, as the exits shape it too."""
+    early, late = model.trips(decay)
+    step = edges[1] - edges[0]
+    middle = np.rint(step * (1 - np.nan_to_num(model.lag) % 1)).astype(np.int64)
+    opens, closes = np.zeros_like(middle), np.full_like(middle, step)
+    pieces = (
+        [(early, opens, middle), (late, middle, closes)]
+        if step > _STEPS[0]
+        else [(early + late, opens, closes)]
+    )
+    parts = []
+    for trips, start, end in pieces:
+        origin, destination, interval = np.nonzero(trips > 1e-6)
+        rows = {
+            "origin": ids.array.take(origin),
+            "destination": ids.array.take(destination),
+            "start": edges[interval] + start[origin, destination],
+            "end": edges[interval] + end[origin, destination],
+            "trips": trips[origin, destination, interval],
+            "km": model.km[origin, destination],
+        }
+        parts.append(pd.DataFrame(rows))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _stations(table: pd.DataFrame, places: pd.DataFrame, service: Service) -> pd.DataFrame:
@@ -237,13 +256,12 @@ class _Model:
         return float(np.nansum(trips * by_pair) / max(np.sum(trips), 1e-9))
 
     def trips(self, decay: float) -> np.ndarray:
-        """By origin, destination and interval of entry."""
-        return np.asarray(
-            sum(
-                kernel[:, :, None] * leaving[:, None] * reaching
-                for kernel, leaving, reaching in self._balanced(decay)
-            )
-        )
+        """By origin, destination and interval of entry: those who exit an interval sooner, and the rest."""
+        trips = np.zeros((2, *self.km.shape, self.entries.shape[1]))
+        for lag, (kernel, leaving, reaching) in enumerate(self._balanced(decay)):
+            for half, pairs in enumerate((self.lag >= lag, self.lag < lag)):
+                trips[half] += (kernel * pairs)[:, :, None] * leaving[:, None] * reaching
+        return trips
 
     def _balanced(self, decay: float) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """By Furness's method. For each whole lag: the deterrence, and both factors by time of entry."""

@@ -14,8 +14,9 @@ from gtfs_seat.model.parameters import Parameters
 OWN_WINDOW = 20 * 60
 # No run serves riders who wanted to leave further from it than this.
 _REACH = HOUR
-# Before the first run and after the last, counts say nothing about who would have liked to travel.
-_EDGE = 5 * 60
+_FREQUENT = 15 * 60
+# On either side of a pair's only run.
+_LONE_RUN = 15 * 60
 # What planning saves a rider for each minute of headway, with the default costs.
 _SAVING = 0.75
 # Runs share the shortest of these windows that holds enough of them.
@@ -33,8 +34,10 @@ def catchments(key: np.ndarray, time: np.ndarray, parameters: Parameters) -> tup
     turn_up = np.maximum(0, 1 - _SAVING * gap / planning) if planning else np.zeros(len(gap))
     after = (1 - turn_up) * gap / 2
     joined = key[1:] == key[:-1]
-    opening = np.where(np.r_[joined, False], np.maximum(np.r_[turn_up * gap, 0], _EDGE), _EDGE)
-    closing = np.where(np.r_[False, joined], np.minimum(np.r_[0, after], _EDGE), _EDGE)
+    # Counts say nothing about who would have liked to travel before the first run or after the last. So these
+    # reach out only as far as their riders who turn up, or who just miss a frequent service's last run.
+    opening = np.where(np.r_[joined, False], np.r_[turn_up * gap, 0], _LONE_RUN)
+    closing = np.where(np.r_[False, joined], np.r_[0, (gap / 2 + 60) * (gap <= _FREQUENT)], _LONE_RUN)
     start = time - np.where(np.r_[False, joined], np.r_[0, np.minimum(gap - after, _REACH)], opening)
     return start, time + np.where(np.r_[joined, False], np.r_[np.minimum(after, _REACH), 0], closing)
 
