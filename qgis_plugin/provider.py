@@ -8,6 +8,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from .algorithms import Assign, CheckInputs, Compare, Estimate, RunStudy, Validate
 from .base import COMMAND_SETTING
 from .opening import OpenResult
+from .optimise import Optimise
 
 
 class Provider(QgsProcessingProvider):
@@ -29,7 +30,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(COMMAND_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (CheckInputs, Assign, Estimate, Validate, RunStudy, Compare, OpenResult):
+        for algorithm in (CheckInputs, Assign, Estimate, Validate, RunStudy, Optimise, Compare, OpenResult):
             self.addAlgorithm(algorithm())
 
 

@@ -10,6 +10,7 @@ from gtfs_seat.cli.check import check
 from gtfs_seat.cli.counts import estimate, validate
 from gtfs_seat.cli.demo import demo
 from gtfs_seat.cli.export import export_feed
+from gtfs_seat.cli.optimise import optimise
 from gtfs_seat.cli.questions import chances, compare, select_link, skims
 from gtfs_seat.cli.report import report
 from gtfs_seat.cli.study import study, workbook
@@ -25,6 +26,7 @@ app.command()(validate)
 app.command()(report)
 app.command()(workbook)
 app.command()(study)
+app.command()(optimise)
 app.command()(compare)
 app.command()(select_link)
 app.command()(chances)

@@ -81,7 +81,7 @@ def validate(
         from gtfs_seat.workflows.estimate import validate as validate_result
 
         check_output(out, "--out", (".gpkg",), [result, *input_files(inputs)])
-        fit = validate_result(result, **{"counts": []} | inputs)
+        fit = validate_result(result, counts=inputs.pop("counts", []), **inputs)
         fit.to_geopackage(out)
     _show_issues(fit.issues)
     console.say(fit.summary())

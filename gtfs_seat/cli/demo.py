@@ -50,6 +50,13 @@ Ask what if
   gtfs-seat study {_typed(out / "study.toml")} --out {_typed(out / "study")}
   gtfs-seat report {_typed(out / "study")}
 
+Search for a better timetable with the same fleet
+  gtfs-seat optimise {_typed(out / "study.toml")} --out {_typed(out / "proposal")}
+
+Start from counts in place of an OD table
+  gtfs-seat assign {_typed(feed)} --counts {_typed(out / "counts.csv")} --capacity {_typed(capacity)}\
+ --date {DATE} --out {_typed(out / "from-counts.gpkg")}
+
 For your own network, imitate the tables in {out}. The demo was this command:
   gtfs-seat assign {_typed(feed)} --demand {_typed(demand)} --capacity {_typed(capacity)} --date {DATE}\
  --out {_typed(geopackage)}"""

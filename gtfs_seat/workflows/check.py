@@ -134,6 +134,7 @@ def check(
         except InputError as error:
             issues += error.issues
         else:
+            issues += size.issues
             found["demand"] = problem.demand.assign(
                 unserved=np.asarray(size.unserved), reason=np.asarray(size.reason)
             )

@@ -13,7 +13,16 @@ def test_the_demo_writes_inputs_map_and_report(command):
     status, said, noted = command("demo")
     assert status == 0 and "warning" not in noted
     folder = Path("gtfs-seat-demo")
-    written = {"gtfs", "demand.csv", "capacity.csv", "study.toml", "README.md", "demo.gpkg", "demo.html"}
+    written = {
+        "gtfs",
+        "demand.csv",
+        "counts.csv",
+        "capacity.csv",
+        "study.toml",
+        "README.md",
+        "demo.gpkg",
+        "demo.html",
+    }
     assert {path.name for path in folder.iterdir()} == written
     assert "made up" in said and str(folder / "demo.html") in said and str(folder / "demo.gpkg") in said
 
@@ -28,8 +37,10 @@ def test_the_commands_that_the_demo_suggests_work(command):
     first = gs.read_result("my town/demo.gpkg").totals()
     Path("my town/demo.gpkg").unlink()
     suggested = [shlex.split(line)[1:] for line in said.splitlines() if line.startswith("  gtfs-seat ")]
-    assert [words[0] for words in suggested] == ["study", "report", "assign"]
-    assert [command(*words)[0] for words in suggested] == [0, 0, 0]
+    assert [words[0] for words in suggested] == ["study", "report", "optimise", "assign", "assign"]
+    # The search takes minutes, and has tests of its own.
+    del suggested[2]
+    assert [command(*words)[0] for words in suggested] == [0, 0, 0, 0]
     assert gs.read_result("my town/demo.gpkg").totals() == first
     page = Path("my town/study/report.html").read_text(encoding="utf-8")
     text = page.partition("<main>")[2].partition("</main>")[0]
