@@ -70,7 +70,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("result", type=Path)
     parser.add_argument("picture")
-    parser.add_argument("--size", type=int, nargs=2, default=(1120, 540), metavar=("WIDTH", "HEIGHT"))
+    parser.add_argument("--size", type=int, nargs=2, default=(1120, 620), metavar=("WIDTH", "HEIGHT"))
     options = parser.parse_args()
     project = QgsProject()
     if not project.read(f"geopackage:{options.result.resolve()}?projectName=gtfs-seat"):

@@ -59,7 +59,7 @@ function mapViewer(element) {
 
   function painter() {
     const layout = fitted(element, map.blank);
-    layout.height = Math.min(Math.max(layout.height, 0.7 * layout.width), layout.width, map.blank.layout.height);
+    layout.height = Math.min(layout.height, layout.width);
     layout.margin = { l: 0, r: 0, t: 0, b: 0 };
     const ranges = zoom ?? (outskirts.checked && map.whole ? map.whole : [layout.xaxis.range, layout.yaxis.range]);
     [layout.xaxis.range, layout.yaxis.range] = structuredClone(ranges);
