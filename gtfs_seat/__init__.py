@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from gtfs_seat.adapters.studies import read_study as read_study
     from gtfs_seat.adapters.studies import write_omx as write_omx
     from gtfs_seat.adapters.studies import write_workbook as write_workbook
+    from gtfs_seat.adapters.studies.optimisation import Proposal as Proposal
     from gtfs_seat.adapters.tables.options import InputOptions as InputOptions
     from gtfs_seat.analysis.comparison import Comparison as Comparison
     from gtfs_seat.analysis.select_link import SelectLink as SelectLink
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from gtfs_seat.workflows.export import to_gtfs_kit as to_gtfs_kit
     from gtfs_seat.workflows.export import write_feed as write_feed
     from gtfs_seat.workflows.inputs import load_problem as load_problem
+    from gtfs_seat.workflows.optimise import optimise as optimise
     from gtfs_seat.workflows.questions import chances as chances
     from gtfs_seat.workflows.questions import compare as compare
     from gtfs_seat.workflows.questions import select_link as select_link
@@ -81,6 +83,8 @@ else:
         "workflows.export": ["to_gtfs_kit", "write_feed"],
         "workflows.inputs": ["load_problem"],
         "workflows.questions": ["chances", "compare", "select_link", "skims"],
+        "adapters.studies.optimisation": ["Proposal"],
+        "workflows.optimise": ["optimise"],
         "workflows.study": ["run_study"],
         "workflows.study_inputs": ["load_scenario"],
     }
