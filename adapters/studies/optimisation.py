@@ -134,10 +134,10 @@ def portable(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         ):
             return value.set_index("vehicle").to_dict("index")
         if type(value) is pd.DataFrame:
+            # A matrix has its origins in the index, and any other table has only row numbers there.
+            is_matrix = value.index.equals(value.columns) or not pd.api.types.is_integer_dtype(value.index)
             with replacing(folder / f"proposal-{name}.csv") as draft:
-                value.to_csv(
-                    draft, index=not pd.api.types.is_integer_dtype(value.index) or name in value.index.names
-                )
+                value.to_csv(draft, index=is_matrix)
             return draft.name
         if isinstance(value, os.PathLike):
             return _relative(Path(value), folder)

@@ -71,9 +71,9 @@ class Search:
         self._say("Solving today's timetable")
         self.today = self.best = self._solve([Job(BASE, self.problem)])[0]
         self.cost = float(self.today.riders.sums.cost.sum())
-        if not self.cost:
+        if not self.cost or self.today.legs.empty:
             raise InputError(
-                "today's timetable serves no rider. Find out why with gtfs-seat check.", code="no_rows"
+                "today's timetable carries no rider. Find out why with gtfs-seat check.", code="no_rows"
             )
         self._refit([])
         self.plan = self.nearest = self.candidates.lines.today

@@ -29,7 +29,6 @@ from gtfs_seat.optimisation.trials import Job, Trial, run_trial
 from gtfs_seat.scenarios.edits import parse_edits
 from gtfs_seat.scenarios.edits.base import RunEdit
 from gtfs_seat.scenarios.fingerprint import content, digest, program
-from gtfs_seat.workflows.inputs import FILE_OPTIONS
 from gtfs_seat.workflows.study import run_study
 from gtfs_seat.workflows.study_inputs import StudyInputs
 
@@ -111,12 +110,8 @@ class _Run:
             keys = options.model_dump(by_alias=True, include=set(RunEdit.model_fields), exclude_none=True)
             RunEdit.model_validate(keys).chosen(self.base.timetable)
         self.accounts = Accounts(self.base.timetable, options, settings.layover, settings.share_vehicles)
-        given = {
-            key: Path(value) if isinstance(value, str) and key in ("feed", *FILE_OPTIONS) else value
-            for key, value in inputs.study.inputs.items()
-        }
         own = settings.model_dump(by_alias=True, exclude_defaults=True, exclude={"title", "description"})
-        self.keys = files.portable(given | own, folder)
+        self.keys = files.portable(inputs.study.inputs | own, folder)
 
     def search(self, solver: Solver, clock: TimeLimit) -> Found:
         asked = self.options.model_dump(exclude={"max_minutes"}), self.accounts.layover, self.accounts.share
