@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from gtfs_seat.model.strategy import Attempt as Attempt
     from gtfs_seat.model.strategy import Strategy as Strategy
     from gtfs_seat.model.timetable import Timetable as Timetable
+    from gtfs_seat.network.service_timetables import RouteTimetable as RouteTimetable
     from gtfs_seat.results import Result as Result
     from gtfs_seat.results.fit import Fit as Fit
     from gtfs_seat.scenarios.edits import edit as edit
@@ -56,6 +57,8 @@ if TYPE_CHECKING:
     from gtfs_seat.workflows.questions import compare as compare
     from gtfs_seat.workflows.questions import select_link as select_link
     from gtfs_seat.workflows.questions import skims as skims
+    from gtfs_seat.workflows.service import route_statistics as route_statistics
+    from gtfs_seat.workflows.service import route_timetables as route_timetables
     from gtfs_seat.workflows.study import run_study as run_study
     from gtfs_seat.workflows.study_inputs import load_scenario as load_scenario
 else:
@@ -74,6 +77,7 @@ else:
         "model.progress": ["Step"],
         "model.strategy": ["Attempt", "Strategy"],
         "model.timetable": ["Timetable"],
+        "network.service_timetables": ["RouteTimetable"],
         "results": ["Result"],
         "results.fit": ["Fit"],
         "scenarios.edits": ["edit"],
@@ -85,6 +89,7 @@ else:
         "workflows.questions": ["chances", "compare", "select_link", "skims"],
         "adapters.studies.optimisation": ["Proposal"],
         "workflows.optimise": ["optimise"],
+        "workflows.service": ["route_statistics", "route_timetables"],
         "workflows.study": ["run_study"],
         "workflows.study_inputs": ["load_scenario"],
     }
