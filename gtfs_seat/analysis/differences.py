@@ -7,7 +7,13 @@ import pandas as pd
 import shapely
 
 from gtfs_seat.analysis.figures import SEGMENT, operated
-from gtfs_seat.analysis.layers import DIFFERENCE_LAYERS, RIDER_MEASURES, SEGMENT_MEASURES, STOP_MEASURES
+from gtfs_seat.analysis.layers import (
+    DENIED_RANGE,
+    DIFFERENCE_LAYERS,
+    RIDER_MEASURES,
+    SEGMENT_MEASURES,
+    STOP_MEASURES,
+)
 from gtfs_seat.analysis.riders import MINUTES, SIDES
 from gtfs_seat.results import Result
 from gtfs_seat.results.crowding import HALF_A_RIDER, ratio
@@ -28,7 +34,15 @@ def segments(base: Result, scenario: Result) -> pd.DataFrame:
 
 def stops(base: Result, scenario: Result) -> pd.DataFrame:
     tables = [result.stops[result.stops.in_service].set_index("stop_id") for result in (base, scenario)]
-    return _side_by_side("stops_diff", tables, STOP_MEASURES)
+    layer = _side_by_side("stops_diff", tables, [*STOP_MEASURES, *DENIED_RANGE])
+    cases = {
+        "": layer.denied_low_base.isna() | layer.denied_low_scenario.isna(),
+        "same": layer.denied_change.abs() < HALF_A_RIDER,
+        "better": layer.denied_high_scenario < layer.denied_low_base,
+        "worse": layer.denied_low_scenario > layer.denied_high_base,
+    }
+    verdict = np.select(list(cases.values()), list(cases), "within noise")
+    return layer.assign(denied_verdict=pd.Series(verdict, dtype=layer.denied_verdict.dtype))
 
 
 def rider_layers(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from gtfs_seat.results.layers import LAYERS, Column, Layer
+from gtfs_seat.results.layers import LAYERS, Column, Layer, added
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,13 @@ SEGMENT_MEASURES = {
     **columns_of("segments", "seated", "standing", "load", "denied", "peak_load_factor"),
 }
 STOP_MEASURES = columns_of("stops", "boardings", "alightings", "denied", "wait_minutes", "mean_wait_minutes")
+DENIED_RANGE = columns_of("stops", "denied_low", "denied_high")
+_DENIED_NOISE = {
+    **{name: each for name, each in _on_both_sides(DENIED_RANGE).items() if not name.endswith("_change")},
+    "denied_verdict": _text(
+        "Change in denied boardings", "One of better, worse, same and within noise. Empty without ranges"
+    ),
+}
 RIDER_MEASURES = {
     **columns_of("demand", "trips", "served", "unserved"),
     "cost": Column("Mean cost", "For each rider served on either side, charging those left unserved", "cost"),
@@ -102,7 +109,12 @@ DIFFERENCE_LAYERS = {
     "stops_diff": Layer(
         "Change at stops",
         "stop in service on either side",
-        {**columns_of("stops", "stop_id", "stop_name"), **_PRESENT, **_on_both_sides(STOP_MEASURES)},
+        {
+            **columns_of("stops", "stop_id", "stop_name"),
+            **_PRESENT,
+            **_on_both_sides(STOP_MEASURES),
+            **added(_DENIED_NOISE),
+        },
         "Point",
     ),
     "origins_diff": Layer(

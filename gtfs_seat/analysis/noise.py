@@ -6,7 +6,8 @@ stop at one gap all fall short in the same way. So the solution is carried on to
 each figure's drift. A result's facts keep both.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,29 @@ def noise_facts(flows: Flows, others: Iterable[Flows], load_standard: float | st
     for kind, values in (("spread", spread), ("drift", drift)):
         facts |= {f"{kind}.{name}": value for name, value in zip(_NOISY, values, strict=True)}
     return {f"noise.{name}": str(value) for name, value in facts.items()}
+
+
+class DeniedRange:
+    """The lowest and highest denied boardings at each stop, among several solutions of one problem."""
+
+    def __init__(self) -> None:
+        self._seen: list[pd.Series] = []
+
+    def watching(self, solutions: Iterable[Flows]) -> Iterator[Flows]:
+        """Passes the solutions on, so that no two need be in memory at once."""
+        for flows in solutions:
+            stops, segments = flows.problem.timetable.stops, flows.segments
+            stop = flows.problem.timetable.calls.stop.to_numpy()[segments.call.to_numpy(np.int64)]
+            self._seen.append(pd.Series(np.bincount(stop, segments.denied, len(stops)), stops.stop_id))
+            yield flows
+
+    def added_to(self, result: Result) -> Result:
+        """The result with the range in its `stops`, if any other solution was seen."""
+        if not self._seen:
+            return result
+        stops = result.stops
+        denied = np.array([stops.denied, *(each[stops.stop_id] for each in self._seen)])
+        return replace(result, stops=stops.assign(denied_low=denied.min(0), denied_high=denied.max(0)))
 
 
 def noise_runs(result: Result) -> int:

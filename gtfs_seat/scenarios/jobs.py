@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gtfs_seat.analysis.fit import with_fit
-from gtfs_seat.analysis.noise import noise_facts
+from gtfs_seat.analysis.noise import DeniedRange, noise_facts
 from gtfs_seat.model.errors import GtfsSeatError
 from gtfs_seat.model.flows import Flows
 from gtfs_seat.model.problem import Problem
@@ -73,8 +73,9 @@ def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -
         flows, plans = solved.flows, solved.plans
         del solved
         others = _other_solutions(job, flows.iterations, plans, threads, progress)
-        facts = noise_facts(flows, others, job.load_standard)
-        result = with_fit(build_result(flows), job.problem.counts)
+        denied = DeniedRange()
+        facts = noise_facts(flows, denied.watching(others), job.load_standard)
+        result = with_fit(denied.added_to(build_result(flows)), job.problem.counts)
     except Exception as error:
         return failed(job.name, error)
     return Done(job.name, with_facts(result, facts), plans if job.name == BASE else None)

@@ -1,5 +1,6 @@
 """Studies on a real Dask scheduler with two worker processes, all on loopback."""
 
+import pickle
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -116,3 +117,8 @@ def test_without_dask_the_message_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(gs.GtfsSeatError, match=r"pip install .dask\[distributed\]"):
         gs.run_study(write_study(tmp_path, {}), tmp_path / "out", scheduler="unused")
+
+
+def test_a_fault_on_a_worker_comes_back_with_its_traceback():
+    done = cluster.work(Job("no problem", None, 0, 1.25), None, gs.__version__, cluster.program())
+    assert "in solve" in pickle.loads(pickle.dumps(done)).traceback

@@ -364,3 +364,20 @@ def test_many_scenarios_get_a_line_each(town_study):
     many = replace(town_study, names=names, figures=figures, notes=dict.fromkeys(names, []))
     lines = [line for line in many.summary().splitlines() if "copy" in line]
     assert [line.count("~") for line in lines] == [4] * 7
+
+
+def test_denied_boardings_have_their_range_among_the_solutions(line_study):
+    stops = gs.read_result(line_study[1] / "base.gpkg").stops
+    assert ((stops.denied_low <= stops.denied) & (stops.denied <= stops.denied_high)).all()
+    assert (stops.denied_low < stops.denied_high).any()
+
+
+@pytest.mark.parametrize(
+    "low, high, verdict",
+    [(60, 70, "better"), (70, 90, "within noise"), (130, 140, "worse"), (None, None, "")],
+)
+def test_a_change_in_denied_boardings_counts_only_beyond_both_ranges(line_study, low, high, verdict):
+    result = gs.read_result(line_study[1] / "base.gpkg")
+    base = replace(result, stops=result.stops.assign(denied=100.0, denied_low=80.0, denied_high=120.0))
+    scenario = replace(result, stops=result.stops.assign(denied=low or 0.0, denied_low=low, denied_high=high))
+    assert set(gs.compare(base, scenario).stops_diff.denied_verdict) == {verdict}
