@@ -7,6 +7,7 @@ import pandas as pd
 
 from gtfs_seat.adapters.report import findings, study_charts, study_findings
 from gtfs_seat.adapters.report.findings import Finding
+from gtfs_seat.adapters.report.optimisation import proposal_section
 from gtfs_seat.adapters.report.page import Store, render, rows_of
 from gtfs_seat.adapters.report.result_page import route_key, subtitle
 from gtfs_seat.adapters.report.words import count, sentence, standard_words
@@ -106,6 +107,7 @@ def study_page(study: StudyResult) -> str:
             for name in study_charts.operator_axes(ranking)
         ],
         assumptions=study.assumptions,
+        proposal=proposal_section(study, store),
         titles=titles,
         warnings=rows_of(study.warnings.head(MOST_WARNINGS)),
         warning_count=len(study.warnings),
@@ -129,6 +131,7 @@ def comparison_page(comparison: Comparison) -> str:
         heading="",
         subtitle=f"{facts['scenario']}, with {facts['base']} as the base",
         description="",
+        proposal=None,
         titles={scenario.name: scenario.name},
         warnings=rows_of(warnings),
         warning_count=len(warnings),

@@ -161,3 +161,14 @@ def flows_without_service():
     demand = nobody.assign(unserved=flows.problem.demand.trips, reason="no service")
     empty = {name: getattr(flows, name)[:0] for name in ("segments", "journeys", "rides", "convergence")}
     return replace(flows, demand=demand, **empty)
+
+
+def timed_flows():
+    """Of the 42 served, 20 turn up, 16 plan and are 3 minutes off, and 6 are 10 off. 4 turn back."""
+    flows = example_flows()
+    timing = {
+        "schedule_minutes": [0, 3, 10, NAN, NAN],
+        "turn_up_share": [1, 0, 0, NAN, NAN],
+        "turned_back": [0, 4, 0, 0, 0],
+    }
+    return replace(flows, demand=flows.demand.assign(**timing))

@@ -7,11 +7,12 @@ import pytest
 
 import gtfs_seat as gs
 from gtfs_seat.adapters.geopackage import labels, selection
+from gtfs_seat.adapters.geopackage.styles import PURPLES
 from gtfs_seat.results import build_result
 from gtfs_seat.results.crowding import COLOURS, DIVERGING, GRADES
 from gtfs_seat.results.layers import LAYERS
 from tests.headless_qgis import run_in_qgis
-from tests.results.example import MARKUP, example_flows, flows_without_service
+from tests.results.example import MARKUP, flows_without_service, timed_flows
 
 FILE_NAME = "Å & o'clock.gpkg"
 LINES = ("segments", "corridors", "segment_periods", "trip_segments")
@@ -20,7 +21,7 @@ LINES = ("segments", "corridors", "segment_periods", "trip_segments")
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     folder = tmp_path_factory.mktemp("qgis")
-    result = build_result(example_flows())
+    result = build_result(timed_flows())
     result.to_geopackage(folder / "first" / FILE_NAME)
     moved = (folder / "first").rename(folder / "moved")
     others = {
@@ -38,10 +39,10 @@ def seen(tmp_path_factory):
 
 def changed_flows():
     """Five more stand from A to B, nobody is denied, trips to S are cheaper, and the express is gone."""
-    flows = example_flows()
+    flows = timed_flows()
     flows.segments.loc[4, "standing"] = 5
     flows.segments.loc[2, "denied"] = 0
-    flows.demand.loc[0, ["cost", "total_cost"]] = 6, 120
+    flows.demand.loc[0, ["cost", "total_cost", "wait_minutes"]] = 6, 120, 0
     flows.demand.loc[2] = flows.demand.loc[4]
     flows.demand.loc[2, "unserved"] = 6
     return replace(flows, segments=flows.segments[:-1], journeys=flows.journeys[:-1], rides=flows.rides[:-1])
@@ -139,6 +140,18 @@ def test_routes_have_badges_and_a_style_in_the_feeds_colours(seen):
     assert set(seen["badges"]) == {"1", "Q", "Express"}
     assert "#ff0000" in seen["badge_colours"]
     assert "#ff0000" in seen["files"][0]["layers"]["segments"]["stored"]["Routes"]["colours"]
+
+
+def test_waiting_is_drawn_together_with_the_distance_from_the_desired_time(seen):
+    """From A, riders lose 168 / 36 minutes and 20 of 36 turn up. From 007 they lose 11, and all plan."""
+    styles = seen["files"][0]["layers"]["places"]["stored"]
+    for name, grades in (
+        ("Waiting plus distance from the desired time", (1, 3)),
+        ("Share who turn up", (2, 0)),
+    ):
+        assert set(styles[name]["colours"]) & set(PURPLES) == {PURPLES[grade] for grade in grades}
+    change = seen["files"][2]["layers"]["origins_diff"]["stored"]
+    assert DIVERGING[0] in change["Change in waiting plus distance from the desired time"]["colours"]
 
 
 def test_select_link_opens_as_a_bundle_with_its_link_marked(seen):

@@ -17,7 +17,7 @@ from gtfs_seat.analysis.comparison import compare_results
 from gtfs_seat.results import build_result
 from gtfs_seat.results.route_marks import natural_order
 from tests.feeds import DATE, write_gtfs
-from tests.results.example import MARKUP, NAN, example_flows, flows_without_service
+from tests.results.example import MARKUP, NAN, example_flows, flows_without_service, timed_flows
 
 
 def said(result):
@@ -131,17 +131,6 @@ def test_a_study_lists_its_warnings(study):
     text = text_of(study_page(warned))
     assert "The inputs gave 1 warning" in text
     assert "Warnings and notes Inputs. demand.csv: no stop Nowhere. cut. A <hole>." in text
-
-
-def timed_flows():
-    """Of the 42 served, 20 turn up, 16 plan and are 3 minutes off, and 6 are 10 off. 4 turn back."""
-    flows = example_flows()
-    timing = {
-        "schedule_minutes": [0, 3, 10, NAN, NAN],
-        "turn_up_share": [1, 0, 0, NAN, NAN],
-        "turned_back": [0, 4, 0, 0, 0],
-    }
-    return replace(flows, demand=flows.demand.assign(**timing))
 
 
 def test_waiting_comes_with_the_distance_from_the_desired_time():
