@@ -15,6 +15,7 @@ LETTER_PIXELS, HEIGHT_PIXELS, PADDING_PIXELS = 6.4, 17, 8
 # From a label to its stop. Only the first few labels may lie at the end of a long leader line.
 NEAR_PIXELS, FAR_PIXELS = (1, 10), (24, 45, 70)
 MOST_LED = 10
+LONGEST_LEADER = 0.14  # of the opening view, so that on a small map a name stays near its stop
 SMALLEST_MAP_PIXELS = 280
 RUNGS, RUNG = 18, 1.3
 
@@ -64,7 +65,6 @@ def lay_out(
     shifts = ways * (half + clearance) + ways / np.hypot(*ways.T)[:, None] * gaps
     is_name = np.array([not label.colour for label in labels], bool)
     rank = np.where(is_name, is_name.cumsum(), (~is_name).cumsum())
-    allowed = (gaps[:, 0] <= NEAR_PIXELS[-1]) | (rank <= MOST_LED)[:, None]
     # A map is at least as wide as it is high, and at most half as wide again.
     width, height = np.ptp(view, axis=1)
     frame = np.array([max(width, height), max(height, width / 1.5)]) / 2
@@ -72,6 +72,8 @@ def lay_out(
     rungs = []
     for scale in 1.2 * extent / SMALLEST_MAP_PIXELS / RUNG ** np.arange(RUNGS):
         middles, reach = at + shifts * scale, np.broadcast_to(half * scale, shifts.shape)
+        led = (rank <= MOST_LED)[:, None] & (gaps[:, 0] * scale <= LONGEST_LEADER * max(width, height))
+        allowed = led | (gaps[:, 0] <= NEAR_PIXELS[-1])
         room = reach + clearance * scale
         boxes = shapely.box(*(middles - room)[allowed].T, *(middles + room)[allowed].T)
         clear = allowed.copy()

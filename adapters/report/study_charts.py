@@ -97,7 +97,9 @@ def trade_off(ranking: pd.DataFrame, against: str, titles: Mapping[str, str]) ->
     if change.count() < 2:
         return notice(f"The study does not give the change in {unit}.")
     # Plotly leaves no room for text beside the outermost points.
-    room = 0.35 * (change.max() - change.min()) or 1.0
+    room = 0.2 * (change.max() - change.min()) or 1.0
+    inward = np.where(change > (change.min() + change.max()) / 2, " left", " right")
+    sides = rows["rank"].map(lambda rank: "top" if rank % 2 else "bottom") + inward
     kinds = [
         ("Good value", rows.good_value, FAR_LESS, "circle"),
         ("Keeps its riders", ~rows.good_value & ~rows.loses_riders, VERDICT_COLOURS["higher"], "square"),
@@ -117,7 +119,7 @@ def trade_off(ranking: pd.DataFrame, against: str, titles: Mapping[str, str]) ->
                 "width": 0,
             },
             "text": labels[kept].tolist(),
-            "textposition": np.where(rows["rank"][kept] % 2, "top right", "bottom left").tolist(),
+            "textposition": sides[kept].tolist(),
             "customdata": [plain(name) for name in names[kept]],
             "marker": {"color": colour, "symbol": symbol, "size": 12},
             "cliponaxis": False,
