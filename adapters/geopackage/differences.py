@@ -30,6 +30,7 @@ _FAR_LESS, _LESS, _SAME, _MORE, _FAR_MORE = DIVERGING
 _LOST_RIDERS = "lost riders"
 _LOST = f"\"outcome\" = '{_LOST_RIDERS}'"
 _MOST_NAMED = 10
+_BEYOND_NOISE = 'if("denied_verdict" = \'within noise\', 0, "denied_change")'
 
 
 def change_bounds(layer: gpd.GeoDataFrame, measure: str, least: float) -> tuple[float, float]:
@@ -112,8 +113,10 @@ def stops_look(layer: gpd.GeoDataFrame, view: View) -> Look:
             least,
             lambda colour: circles.mark(colour, WHITE, size, least_mm=min(1.6, circles.mm / 2)),
             circle(_SAME, _SAME, 0.5),
+            _BEYOND_NOISE if measure == "denied" else "",
         )
-        return Style(name, [Rule(f"{name}:"), *classes], size)
+        noisy = measure == "denied" and (layer.denied_verdict == "within noise").any()
+        return Style(name, [Rule(f"{name}{' (grey if within noise)' * int(noisy)}:"), *classes], size)
 
     both = (
         style("denied", "Change in denied boardings", HALF_A_RIDER),

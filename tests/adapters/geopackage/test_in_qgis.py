@@ -30,6 +30,7 @@ def seen(tmp_path_factory):
         "same": gs.compare(result, result),
         "link": gs.select_link(result, from_stop="B", to_stop="C"),
         "flat": replace(result, issues=result.issues.assign(code="flat_profile")),
+        "noise": gs.compare(*(ranged(each) for each in (result, build_result(changed_flows())))),
     }
     for name, other in others.items():
         other.to_geopackage(folder / f"{name}.gpkg")
@@ -46,6 +47,10 @@ def changed_flows():
     flows.demand.loc[2] = flows.demand.loc[4]
     flows.demand.loc[2, "unserved"] = 6
     return replace(flows, segments=flows.segments[:-1], journeys=flows.journeys[:-1], rides=flows.rides[:-1])
+
+
+def ranged(result):
+    return replace(result, stops=result.stops.assign(denied_low=0.0, denied_high=6.0))
 
 
 def shown(file):
@@ -69,7 +74,7 @@ def test_points_open_with_denied_and_unserved_riders_marked(seen):
 
 
 def test_every_style_is_sound_even_with_nothing_to_draw(seen):
-    for file, least in zip(seen["files"], [6, 6, 6, 6, 3, 6], strict=True):
+    for file, least in zip(seen["files"], [6, 6, 6, 6, 3, 6, 6], strict=True):
         styles = [style for layer in file["layers"].values() for style in layer.get("stored", {}).values()]
         assert len(styles) >= least
         assert all(style["renderer"] == "RuleRenderer" and not style["faulty"] for style in styles)
@@ -134,6 +139,10 @@ def test_differences_diverge_and_lost_riders_show_first(seen):
     assert shown(changed)["Points"] == ["Winners and losers by origin"]
     assert set(unchanged["layers"]["segments_diff"]["colours"]) == {same}
     assert shown(unchanged)["Points"] == ["Change at stops"]
+
+
+def test_a_change_in_denied_boardings_within_their_ranges_is_grey(seen):
+    assert set(seen["files"][6]["layers"]["stops_diff"]["colours"]) & set(DIVERGING) == {DIVERGING[2]}
 
 
 def test_routes_have_badges_and_a_style_in_the_feeds_colours(seen):
