@@ -19,6 +19,10 @@ from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 
 COMPILING = "Compiling the solver for this computer. This takes up to a minute, once for each of its parts."
+COMPILING_AGAIN = (
+    "Compiling the solver, which takes up to a minute. There is no folder in which to keep it, so every run "
+    "must do this. To avoid that, set the environment variable NUMBA_CACHE_DIR to a writable folder."
+)
 OVERLOADED = "Demand is far above the capacity, so this may take long. `gtfs-seat check` says where."
 
 
@@ -29,11 +33,13 @@ def working(threads: int | None, progress: Progress = silent) -> Iterator[jit.Th
         raise InputError(
             f"threads is {threads}. Give 1 or more, or leave it out to use all cores.", code="bad_option"
         )
-    untold = [Step(COMPILING)]
+    told = False
 
-    def tell() -> None:
-        while untold:
-            progress(untold.pop())
+    def tell(kept: bool) -> None:
+        nonlocal told
+        if not told:
+            told = True
+            progress(Step(COMPILING if kept else COMPILING_AGAIN))
 
     jit.compile_listeners.append(tell)
     try:

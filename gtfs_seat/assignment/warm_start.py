@@ -13,6 +13,8 @@ from gtfs_seat.core.state import Solution, State, share_equally
 from gtfs_seat.core.strategies import Pool, merge, pick, pool_of
 from gtfs_seat.model.problem import Problem
 
+FEW_AFRESH = 0.25  # of the riders
+
 
 @dataclass(frozen=True)
 class Plans:
@@ -201,6 +203,7 @@ def starting_state(problem: Problem, core_input: CoreInput, plans: Plans | None)
 
     state = State(net, demand, core_input.responder, pool, flow)
     state.rate[known & ~afresh] = plans.rate[old_group[known & ~afresh]]
+    state.warm = bool(left[afresh].sum() < FEW_AFRESH * riders.sum())
     if same_network:
         state.loader.watched = plans.watched.copy()  # so that an unchanged problem gives the very same sums
     return state

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -27,8 +27,8 @@ _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()
 
-# Told whenever a kernel is missing from the cache, just before it is compiled.
-compile_listeners: list[Callable[[], None]] = []
+# Told whenever a kernel is missing from the cache, just before it is compiled, and whether it can be kept.
+compile_listeners: list[Callable[[bool], None]] = []
 _warm: set[object] = set()  # the tasks that have run in this process
 
 
@@ -41,15 +41,27 @@ class _PackageCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         found = super().load_overload(sig, target_context)
         if found is None:
-            for listener in list(compile_listeners):
-                listener()
+            _announce(kept=True)
         return found
 
 
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce(kept=False)
+
+
+def _announce(kept: bool) -> None:
+    for listener in list(compile_listeners):
+        listener(kept)
+
+
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, and keep it on disk."""
+    """Compile a function that Python calls, and keep it on disk if there is a place for it."""
     compiled: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
-    compiled._cache = _PackageCache(function)
+    try:
+        compiled._cache = _PackageCache(function)
+    except RuntimeError:  # numba found no folder that it may write to
+        compiled._cache = _NoCache()
     return compiled
 
 

@@ -57,10 +57,9 @@ class Search:
     def out_of_time(self) -> bool:
         return self._last_iteration < self.solver.max_iterations
 
-    @staticmethod
-    def time_to_respond(step: int) -> bool:
+    def time_to_respond(self, step: int) -> bool:
         """A best response costs many loadings, so the stored strategies are rebalanced in between."""
-        return step < 4 or step % 5 == 0
+        return step < (2 if self.state.warm else 4) or step % 5 == 0
 
     def load(self, memories: tuple[Memory, Memory] | None = None) -> None:
         self.iteration += 1

@@ -58,6 +58,7 @@ class State:
         self.cheapest = np.empty(len(demand.groups), np.int64)
         self.least = np.empty(len(demand.groups))
         self.rate = np.full(len(demand.groups), FIRST_RATE)  # at which each group swaps
+        self.warm = False  # whether nearly all riders start from an earlier solution
 
     def load(self, memories: tuple[Memory, Memory] | None = None) -> None:
         """Load the flows, and price every strategy."""

@@ -3,7 +3,8 @@ import threading
 
 import pytest
 
-from gtfs_seat.core.jit import Threads, interruptible
+from gtfs_seat.assignment.solving import working
+from gtfs_seat.core.jit import Threads, interruptible, kernel
 
 
 def test_a_long_call_can_be_interrupted():
@@ -41,3 +42,20 @@ def test_the_job_that_may_compile_runs_alone_on_the_main_thread():
 def test_an_error_in_any_job_is_raised(failing):
     with Threads(2) as threads, pytest.raises(ZeroDivisionError):
         threads.map(lambda job: 1 / (job - failing), range(4))
+
+
+def test_a_kernel_runs_where_no_folder_can_hold_its_cache(monkeypatch):
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
+
+    @kernel
+    def doubled(number):
+        return 2 * number
+
+    steps = []
+    with working(1, steps.append):
+        assert doubled(21) == 42
+    assert ["NUMBA_CACHE_DIR" in step.message for step in steps] == [True]
+
+
+def refuse(locator):
+    raise PermissionError
