@@ -42,13 +42,13 @@ class Estimator:
         self, problem: Problem, request: Request, threads: int | None = None, progress: Progress = silent
     ) -> None:
         assert problem.counts is not None
+        self._all = problem.counts
         if problem.demand.empty:
             # The estimate is between stops, and a zone with a stop's id would take its place.
             problem = replace(problem, zones=problem.zones[:0], connectors=problem.connectors[:0])
         self._problem, self._request, self._threads, self._progress = problem, request, threads, progress
         self._service = Service(problem, request.profile)
         self._issues: list[Issue] = []
-        self._all = problem.counts
         self._counts = replace(self._all, table=self._all.table[~self._held_out()])
         self._has_table = len(problem.demand) > 0
         self._prior = self._make_prior()
