@@ -144,7 +144,7 @@ def wilsonville(scores: Scores, folder: Path) -> None:
     boardings = gs.assign(feed, demand=demand, date="2025-03-18").totals()["boardings"]
     with zipfile.ZipFile(feed) as archive:
         counts = pd.read_csv(archive.open("board_alight.txt"), dtype={"service_date": str}).drop_duplicates()
-    weekdays = counts[pd.to_datetime(counts["service_date"]).dt.weekday < 5]
+    weekdays = counts[pd.to_datetime(counts["service_date"]).dt.day_of_week < 5]
     # A run without counts on some day is not an empty run.
     mean = weekdays.groupby(["trip_id", "service_date"])["boardings"].sum().groupby("trip_id").mean().sum()
     scores.note("wilsonville: boardings, modelled and counted", f"{boardings:.0f} {mean:.0f}")

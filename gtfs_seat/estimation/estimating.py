@@ -28,7 +28,7 @@ from gtfs_seat.results.hours import demand_hours
 # Rounds for a table of up to so many rows. Most of the gain comes in the first.
 _ROUNDS = ((20_000, 5), (200_000, 3), (np.inf, 2))
 # A round that moves less than this share of the trips is the last.
-_SETTLED = 0.01
+_SETTLED = 0.003
 # Shares settle long before the equilibrium does.
 _LOOSE_GAP, _FEW_ITERATIONS = 5e-3, 25
 # The counts and the estimate may differ by this much, in all, before the user is warned.

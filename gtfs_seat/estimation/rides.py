@@ -73,7 +73,7 @@ def _in_windows(
     order = np.lexsort((time, pair))
     pair, time, riders, km = pair[order], time[order], riders[order], km[order]
     start, end = catchments(pair, time, service.problem.parameters)
-    first = shared_windows(pair, time, start, end)
+    first = shared_windows(pair, time, start, end, len(service.calls))
     opens = np.maximum(0, np.rint(start[first] / 60))
     closes = np.maximum(opens + 1, np.rint(np.maximum.reduceat(end, first) / 60))
     rows = pd.DataFrame(

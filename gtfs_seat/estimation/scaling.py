@@ -37,7 +37,8 @@ def targets_of(counts: Counts, service: Service, filled: np.ndarray | None) -> T
     if filled is not None:
         values = np.where(np.isnan(values), filled, values)
     order = service.by_line
-    first = shared_windows(*(calls[name].to_numpy()[order] for name in ("line", "departure", "start", "end")))
+    line, time, start, end = (calls[name].to_numpy()[order] for name in ("line", "departure", "start", "end"))
+    first = shared_windows(line, time, start, end, len(calls))
     window = np.empty(len(calls), np.int64)
     window[order] = np.searchsorted(first, np.arange(len(calls)), "right") - 1
     block, call = np.nonzero(~np.isnan(values) & possible(calls))

@@ -19,9 +19,10 @@ _FREQUENT = 15 * 60
 _LONE_RUN = 15 * 60
 # What planning saves a rider for each minute of headway, with the default costs.
 _SAVING = 0.75
-# Runs share the shortest of these windows that holds enough of them.
-_SHARED = (HOUR // 4, HOUR // 2, HOUR)
-_RUNS_TO_SHARE = 4
+# Runs share a quarter of an hour, or half an hour, if there are so many in the hour.
+_RUNS_FOR_QUARTERS, _RUNS_FOR_HALVES = 16, 4
+# A timetable of more calls needs twice the runs for half an hour, or its table would be too large to assign.
+_MOST_CALLS = 50_000
 
 
 def catchments(key: np.ndarray, time: np.ndarray, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
@@ -42,12 +43,15 @@ def catchments(key: np.ndarray, time: np.ndarray, parameters: Parameters) -> tup
     return start, time + np.where(np.r_[joined, False], np.r_[np.minimum(after, _REACH), 0], closing)
 
 
-def shared_windows(key: np.ndarray, time: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Where each window begins, as positions among the same sorted departures."""
+def shared_windows(
+    key: np.ndarray, time: np.ndarray, start: np.ndarray, end: np.ndarray, calls: int
+) -> np.ndarray:
+    """Where each window begins, as positions among the same sorted departures, in a timetable of `calls`."""
     new_key = np.r_[True, key[1:] != key[:-1]]
     hour = np.cumsum(new_key | np.r_[True, np.diff(time // HOUR) != 0]) - 1
     runs = np.bincount(hour)[hour]
-    length = np.select([runs * each >= _RUNS_TO_SHARE * HOUR for each in _SHARED], _SHARED, HOUR)
+    for_halves = _RUNS_FOR_HALVES * (2 if calls > _MOST_CALLS else 1)
+    length = np.select([runs >= _RUNS_FOR_QUARTERS, runs >= for_halves], [HOUR // 4, HOUR // 2], HOUR)
     # At either end of the day, a run's stretch is cut short on one side.
     sides = np.maximum(time - start, end - time)
     at_end = new_key | np.r_[new_key[1:], True]

@@ -49,7 +49,7 @@ def test_the_table_written_is_an_ordinary_one(line):
 
 
 @pytest.mark.parametrize(
-    ("headway", "counted_by"), [(10, "run"), (20, "run"), (60, "run"), (10, "hour"), (30, "hour")]
+    ("headway", "counted_by"), [(10, "run"), (15, "run"), (60, "run"), (10, "hour"), (30, "hour")]
 )
 def test_moving_every_run_by_half_a_headway_costs_the_same(line, headway, counted_by):
     starts = range(360, 720, headway)

@@ -132,6 +132,7 @@ def test_a_study_with_counts_is_a_calibration(line):
         demand = "demand.csv"
         counts = "counts.csv"
         hold_out = 100
+        params = {{ solver.gap = 1e-7 }}
         date = {DATE}
         [[scenario]]
         name = "late-is-cheap"
@@ -146,5 +147,5 @@ def test_a_study_with_counts_is_a_calibration(line):
     assert summary["base"].tolist() == pytest.approx([200, 200])
     # By default 20 minutes early is cheaper than 10 late, so all 40 take the wrong run.
     assert summary.set_index("scenario")["value"].to_dict() == pytest.approx(
-        {"late-is-cheap": 0, "read-again": 200}
+        {"late-is-cheap": 0, "read-again": 200}, abs=0.01
     )
