@@ -26,11 +26,12 @@ from gtfs_seat.model.wording import counted, listed
 from gtfs_seat.results.hours import demand_hours
 
 # Rounds for a table of up to so many rows. Most of the gain comes in the first.
-_ROUNDS = ((20_000, 5), (200_000, 3), (np.inf, 2))
+_SMALL = 20_000
+_ROUNDS = ((_SMALL, 5), (200_000, 3), (np.inf, 2))
 # A round that moves less than this share of the trips is the last.
-_SETTLED = 0.003
+_SETTLED = 0.01
 # Shares settle long before the equilibrium does.
-_LOOSE_GAP, _FEW_ITERATIONS = 5e-3, 25
+_LOOSE_GAP, _SMALL_GAP, _FEW_ITERATIONS = 5e-3, 1e-3, 25
 # The counts and the estimate may differ by this much, in all, before the user is warned.
 _POOR_FIT = 0.15
 
@@ -199,7 +200,7 @@ class Estimator:
     def _assign(self, problem: Problem) -> Flows:
         solver = problem.parameters.solver
         loose = {
-            "gap": max(solver.gap, _LOOSE_GAP),
+            "gap": max(solver.gap, _LOOSE_GAP if len(problem.demand) > _SMALL else _SMALL_GAP),
             "max_iterations": min(solver.max_iterations, _FEW_ITERATIONS),
         }
         parameters = problem.parameters.model_copy(update={"solver": solver.model_copy(update=loose)})

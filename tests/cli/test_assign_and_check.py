@@ -38,7 +38,7 @@ def folder(tmp_path, monkeypatch):
 def test_assign_writes_the_result_with_progress_apart_from_the_summary(command):
     status, out, err = command("assign", *INPUTS, "--out", "new/r.gpkg", "--board-alight", "board_alight.txt")
     assert status == 0
-    assert re.search(r"served +30\n +unserved +6\n", out)
+    assert re.search(r"served +30\n +unserved +4\n", out)
     assert re.search(r"Hours seated +10\nHours standing +5 ", out)
     assert re.search(r"^iteration 1  gap \d\.\d\de[+-]\d\d  \d+\.\d s$", err, re.MULTILINE)
     assert "Hours" not in err and "iteration 1 " not in out
