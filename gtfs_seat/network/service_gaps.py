@@ -17,6 +17,8 @@ from gtfs_seat.network.service_timetables import changed_routes
 HOLE_SECONDS = 10 * 60, 45 * 60
 # Runs are bunched if their gap is at most this share of the gaps around it, and under half of the old one.
 BUNCH_SHARE = 0.25
+# Runs further apart than this are never bunched, however long the gap beside them.
+BUNCH_SECONDS = 15 * 60
 # Service that starts this many seconds later, or ends as much earlier, is pointed out.
 SPAN_SECONDS = 30 * 60
 SIDES = ("base", "scenario")
@@ -184,7 +186,7 @@ def gaps_around(gaps: np.ndarray) -> np.ndarray:
 def _bunches(stop: _StopService) -> Iterator[_Finding]:
     gaps = np.diff(stop.new)
     around = gaps_around(gaps)
-    for place in np.flatnonzero(gaps <= BUNCH_SHARE * around):
+    for place in np.flatnonzero(gaps <= np.minimum(BUNCH_SHARE * around, BUNCH_SECONDS)):
         start, end = stop.new[place : place + 2]
         first, last = np.searchsorted(stop.old, [start - around[place], end + around[place]])
         was = np.diff(stop.old[max(first - 1, 0) : last + 1])
