@@ -80,8 +80,8 @@ class Proposal(StudyResult):
                 [f"{limit:,.0f}", f"{used:,.0f}", text.amount(hours), text.amount(gain, True)]
                 for limit, used, hours, gain in numbers
             ]
-            heading = ["Vehicles allowed", "Vehicles used", "Vehicle hours", "Hours that riders save"]
-            blocks.append(f"The best found with other fleets\n{text.aligned([heading, *rows], '>>>>')}")
+            titles = ["Vehicles allowed", "Vehicles used", "Vehicle hours", "Hours that riders save"]
+            blocks.append(f"The best found with other fleets\n{text.aligned([titles, *rows], '>>>>')}")
         return "\n\n".join(blocks)
 
     def __repr__(self) -> str:

@@ -2,7 +2,8 @@
 
 Riders keep to the paths in use between their two places, but take any run that serves a leg. They plan or
 turn up by the model's rule, integrated over each window, so there is no sample of riders to fit. The loads
-that result are charged for crowding, which riders here do nothing to avoid.
+that result are charged for crowding, which riders here do nothing to avoid. So that charge is scaled down to
+match today's equilibrium.
 """
 
 from dataclasses import dataclass
@@ -12,12 +13,14 @@ import numpy as np
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.network.patterns import spans
 from gtfs_seat.optimisation.crowding import crowding_cost, crowding_units
-from gtfs_seat.optimisation.lines import Lines, Runs
+from gtfs_seat.optimisation.lines import Lines, Runs, unchanged
 from gtfs_seat.optimisation.paths import Paths
 from gtfs_seat.optimisation.time_choice import APART, Journeys, choose, unbeaten
 
 # Riders are affected by runs this many minutes from the times at which they would travel.
 REACH = 45.0
+# The least share of its crowding that the estimate charges.
+LEAST_CROWDING = 0.3
 
 
 @dataclass(frozen=True)
@@ -35,19 +38,27 @@ class Rides:
 
 
 class Estimate:
-    def __init__(self, problem: Problem, lines: Lines, paths: Paths) -> None:
+    def __init__(self, problem: Problem, lines: Lines, paths: Paths, wanted: np.ndarray) -> None:
+        """`wanted` has the riders on leaving each of today's calls, at equilibrium."""
         self.problem, self.lines, self.paths = problem, lines, paths
         self.units = crowding_units(problem)
         self.places = problem.timetable.runs[["seats", "standing"]].to_numpy().T
         self.everyone = _Riders(self, paths.rows)
-        self.templates = paths.rides
+        self.templates, self.avoidance = paths.rides, 1.0
+        places = self.places[:, problem.timetable.calls.run]
+        load = self.loads(unchanged(np.arange(len(lines.start))))[1]
+        real, own = (self.crowding(each, places, self.units) for each in (wanted, load))
+        self.avoidance = float(np.clip(real / own, LEAST_CROWDING, 1)) if own else 1.0
+
+    def crowding(self, load: np.ndarray, places: np.ndarray, units: np.ndarray) -> float:
+        return self.avoidance * float(crowding_cost(self.problem, load, places, units).sum())
 
     def loads(self, runs: Runs, places: np.ndarray | None = None) -> tuple[float, np.ndarray]:
         """The cost in minutes, and the load on leaving each call of these runs."""
         call, run = self.lines.calls_of(runs.model)
         cost, load = self.everyone.travel(self.rides(runs, self.templates), len(call))
         places = (self.places if places is None else places)[:, runs.model[run]]
-        return cost + float(crowding_cost(self.problem, load, places, self.units[call]).sum()), load
+        return cost + self.crowding(load, places, self.units[call]), load
 
     def rides(self, runs: Runs, templates: dict[str, np.ndarray], offset: int = 0) -> Rides:
         """The rides on these runs, from those on today's. Their calls are counted from `offset`."""
@@ -100,7 +111,7 @@ class Focus:
         load[: len(self.others)] += self.others
         places = np.concatenate([self.near_places, estimate.places[:, runs.model[run]]], axis=1)
         units = estimate.units[np.concatenate([self.near_calls, call])]
-        return cost + float(crowding_cost(estimate.problem, load, places, units).sum())
+        return cost + estimate.crowding(load, places, units)
 
     def _travel(self, runs: Runs) -> tuple[float, np.ndarray]:
         bounds, offset = self.estimate.lines.bounds, len(self.near_calls)

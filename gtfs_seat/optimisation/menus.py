@@ -176,7 +176,7 @@ class _Side:
         self.others = runs.where((runs.cell < cells.start) | (runs.cell >= cells.stop))
         self.neighbours = self.others.where(np.isin(self.others.model, line.rows))
         self.present = part(plan, cells)
-        self.today = np.mean([cell.headway for cell in self.own])
+        self.today = float(np.mean([cell.headway for cell in self.own]))
         self.headway = np.mean(
             [move.headway or cell.headway for move, cell in zip(self.present, self.own, strict=True)]
         )

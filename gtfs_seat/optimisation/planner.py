@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from gtfs_seat.optimisation.programme import Programme
 from gtfs_seat.optimisation.resources import WHOLE_DAY, Limits
 
 # How many of a route's best choices, and how many trades, are checked before giving up.
-TRIES = 3
+TRIES, REPAIR_TRIES = 3, 12
 MOST_TRADES = 5
 # The solver has this long for a trade even when time is up, so that the work done so far is not lost.
 LEAST_SECONDS = 10.0
@@ -52,7 +53,11 @@ class Planner:
             better = [moves for moves in better if self.resources.hours(cells, moves) <= most]
             needs = Counter(self.resources.needs(route, present))
             frugal = [moves for moves in better if Counter(self.resources.needs(route, moves)) <= needs]
-            for moves in dict.fromkeys(better[:TRIES] + frugal[:TRIES]):
+            tries = better[:TRIES] + frugal[:TRIES]
+            if limits.vehicles_over(self.resources.fleet(plan)) and not other_headways:
+                # Other minutes may save a vehicle, which is worth some cost.
+                tries += sorted(found, key=found.__getitem__)[:REPAIR_TRIES]
+            for moves in dict.fromkeys(tries):
                 other = replaced(plan, cells, moves)
                 if (
                     self.excess(other, limits) <= self.excess(plan, limits)
@@ -65,9 +70,9 @@ class Planner:
     def trade(self, plan: Plan, limits: Limits, most: int = MOST_TRADES) -> Plan:
         """Move vehicles and hours between routes, and then retime those that changed to fit each other."""
         refused: list[Plan] = []
-        value, failures = self.value(plan, limits), 0
+        value, failures, margin = self.value(plan, limits), 0, 0
         for _ in range(most):
-            other = self.allocate(plan, limits, refused)
+            other = self.allocate(plan, replace(limits, more=limits.more - margin), refused)
             if other is None or other == plan or failures == TRIES:
                 break
             refused.append(other)
@@ -78,6 +83,8 @@ class Planner:
                     break
             else:
                 failures += 1
+                # The programme counts shared vehicles only roughly, so the next try keeps one more in hand.
+                margin += bool(limits.vehicles_over(self.resources.fleet(other)))
         return plan
 
     def estimated(self, plan: Plan) -> float:

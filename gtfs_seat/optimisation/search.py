@@ -35,7 +35,7 @@ MOST_ROUNDS, MOST_VEHICLE_ROUNDS = 8, 3
 # An edit must gain this share of today's cost, over the square root of the number of lines.
 EDIT_SHARE = 1e-3
 # When the estimate's best is no better, this many others over the number of lines are solved, within bounds.
-OTHERS_IN_ALL, FEWEST_OTHERS, MOST_OTHERS = 24, 2, 8
+OTHERS_IN_ALL, FEWEST_OTHERS, MOST_OTHERS = 60, 2, 8
 # A plan that the estimate finds worse by more than this share of today's cost is not worth solving.
 ESTIMATE_ERROR = 0.01
 
@@ -109,7 +109,7 @@ class Search:
     def estimate(self) -> Estimate:
         trials = [self.today] if self.best is self.today else [self.today, self.best]
         problem, lines = self.candidates.problem, self.candidates.lines
-        return Estimate(problem, lines, Paths(problem, lines, trials))
+        return Estimate(problem, lines, Paths(problem, lines, trials), self.today.wanted)
 
     def _refit(self, vehicles: Edits) -> None:
         self.candidates = Candidates(self.problem, vehicles, self.options, self.accounts, self.today.wanted)
