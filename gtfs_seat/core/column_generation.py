@@ -3,14 +3,22 @@ each rationed departure."""
 
 import numpy as np
 
-from gtfs_seat.core.chances import within_queue
+from gtfs_seat.core.chances import CLOSED, within_queue
 from gtfs_seat.core.costs import MADE, unfold
+from gtfs_seat.core.demand import Demand
 from gtfs_seat.core.jit import kernel
 from gtfs_seat.core.network import NONE, Network, rank_within, starts
 from gtfs_seat.core.state import State
 from gtfs_seat.core.strategies import Pool, pool_of, same_set_down
 
 NEIGHBOURS = 40  # strategies that are tried on a departure which is not theirs
+
+
+def within_horizon(net: Network, demand: Demand, strategies: np.ndarray) -> np.ndarray:
+    """Whether each strategy sets out when its group may. Riders who turn up have only one such time."""
+    start, end, horizon = (demand.groups[name][strategies["group"]] for name in ("start", "end", "horizon"))
+    leaves = strategies["queued"] - net.walks["steps"][strategies["walk"]]
+    return (leaves >= start - horizon) & (leaves <= end + horizon)
 
 
 def _cheapest_starts(
@@ -34,6 +42,8 @@ def _cheapest_starts(
             queued.append(threshold[fits] + shift)
     copies, keys = strategies[np.concatenate(copied)], np.concatenate(key)
     copies["queued"] = np.concatenate(queued)
+    allowed = within_horizon(state.net, state.demand, copies)
+    copies, keys = copies[allowed], keys[allowed]
     costs = state.price(Pool(copies, attempts, state.pool.group_start))
     excess = costs.cost - state.least[copies["group"]]
     order = np.lexsort((excess, keys))
@@ -48,6 +58,17 @@ def shifted_copies(state: State, kept: int) -> Pool:
     visits = visits[(visits["parent"] == NONE) & (visits["kind"] == MADE)]
     strategies = state.pool.strategies[visits["strategy"]]
     return _cheapest_starts(state, strategies, state.pool.attempts, visits["board"], (-1, 0, 1), kept)
+
+
+def ways_around(state: State, overfull: np.ndarray) -> Pool:
+    """The best strategies if the `overfull` departures took nobody, where they beat those in the pool."""
+    chances = state.loader.chances
+    closed = chances.view(np.uint8).copy().view(chances.dtype)
+    closed["fill_at"][overfull] = CLOSED
+    state.meet(closed)
+    found = state.respond().pool
+    state.meet(chances)
+    return found
 
 
 @kernel

@@ -9,6 +9,8 @@ import numpy as np
 
 from gtfs_seat.core.balancing import balanced
 from gtfs_seat.core.chances import within_queue
+from gtfs_seat.core.column_generation import ways_around
+from gtfs_seat.core.racing import LEAP_EVERY, Race, leap, step_ahead
 from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.search import Search
 from gtfs_seat.core.swapping import swap_to_all_cheaper
@@ -19,12 +21,17 @@ LEAST_GIVE, MOST_GIVE, GIVE_BY_SIZE = 1.0, 5.0, 0.015
 GIVE_PER_PLACE, GIVE_PER_SEAT = 0.3, 0.2
 RATE, MOST_MOVED, LEARNING = 0.03, 0.3, 0.2  # at full speed
 FULL_SPEED_STEPS = 150
+# Riders and thresholds swing about each other unless riders are the quicker. So riders slow down less, and
+# swap faster, up to a limit, where an interval's wait costs less than so many minutes of travel.
+USUAL_WAIT, MOST_HASTE = 2.0, 10.0
 FALL = 5.0  # intervals
 NEAR_EQUILIBRIUM = 0.03  # a gap; above it, the waits found so far come from the race and only mislead
 LEAST_STEPS = 50  # between two attempts to finish
 # Finishing is slow and tends to add to the gap. So it waits until the gap is this share of the target, and
 # grows less strict after so many steps.
 MARGIN, STRICT_STEPS = 0.8, 400
+# With few strategies it takes no time, so it is tried often, and from further away.
+FEW_STRATEGIES, OFTEN, LENIENCE = 500, 25, 5
 FINISHING = 6  # iterations set aside for the last attempt
 
 
@@ -49,6 +56,9 @@ class Queues:
         self.memories = new_memory(size, give, GIVE_PER_PLACE), new_memory(size, give, GIVE_PER_SEAT)
         if search.least_gap < NEAR_EQUILIBRIUM:
             self._remember_last_loading()
+        self.races = [Race(self.memories[0], "fill_at"), Race(self.memories[1], "seat_at")]
+        rules = self.state.net.rules
+        self.rate = RATE / float(np.clip(rules.wait / (USUAL_WAIT * rules.unit), 1 / MOST_HASTE, 1.0))
         self.steps = self.attempts = 0
         self.soft_gap = np.inf
 
@@ -68,8 +78,9 @@ class Queues:
             self.soft_gap = state.gap(response.best).relative
             state.adopt(response)
             search.estimate(self.soft_gap)
+        step_ahead(state)
         start, moved = state.pool.group_start, np.empty(len(state.flow))
-        rate, most = RATE * speed, MOST_MOVED * speed**0.5
+        rate, most = self.rate * speed**0.5, MOST_MOVED * speed**0.5
         state.threads.split(
             lambda first, end: swap_to_all_cheaper(
                 start, state.costs, state.least, state.flow, moved, first, end, rate, search.pace, most
@@ -77,7 +88,9 @@ class Queues:
             len(state.least),
         )
         for memory in self.memories:
-            _learn(memory, LEARNING * speed**0.75)
+            _learn(memory, LEARNING * speed)
+        if (self.steps + 1) % LEAP_EVERY == 0:
+            leap(state, self.races, 1 / speed)
 
     def _measure(self, rounds: int) -> None:
         """Load exactly and measure, again if that stranded riders who can be given a way on."""
@@ -89,7 +102,7 @@ class Queues:
             self.state.adopt(response)
 
     def finish(self) -> None:
-        """Measure the flows as they are, and then fitted to their thresholds. The state is left as it was."""
+        """Measure the flows as they are, then fitted to their thresholds. Swapping goes on from there."""
         search, state = self.search, self.state
         self.attempts += 1
         pool, flow = state.pool, state.flow
@@ -98,7 +111,9 @@ class Queues:
             state.pool, state.flow = pool, flow
             search.load(self.memories)
             state.adopt(state.respond())
-            state.pool, state.flow = balanced(state, self.attempts, search.seconds_left)
+            state.pool, state.flow = state.with_more(ways_around(state, self.memories[0].surplus > 0))
+            state.meet(state.loader.chances)
+            state.pool, state.flow = pool, flow = balanced(state, self.attempts, search.seconds_left)
             self._measure(FINISHING - 2)
         state.pool, state.flow = pool, flow
 
@@ -107,12 +122,13 @@ def settle_queues(search: Search) -> None:
     queues, next_attempt = Queues(search), LEAST_STEPS
     while search.left > FINISHING:
         queues.step()
-        near = MARGIN * max(1.0, queues.steps / STRICT_STEPS) * search.solver.gap
+        few = len(search.state.flow) < FEW_STRATEGIES
+        near = MARGIN * max(1.0, queues.steps / STRICT_STEPS) * search.solver.gap * (LENIENCE if few else 1)
         # A run that will miss its target still gains from keeping the best of several attempts.
         far_better = queues.steps >= STRICT_STEPS and queues.soft_gap < search.least_gap / 10
         if queues.steps >= next_attempt and (queues.soft_gap <= near or far_better):
             queues.finish()
             if search.converged:
                 return
-            next_attempt = queues.steps + max(LEAST_STEPS, queues.steps // 3)
+            next_attempt = queues.steps + (OFTEN if few else max(LEAST_STEPS, queues.steps // 3))
     queues.finish()
