@@ -10,6 +10,7 @@ import sys
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from measure import GTFS_SEAT, SHARED, Measured, Scores, run
@@ -30,7 +31,7 @@ def error(modelled: pd.Series, counted: pd.Series) -> float:
     return 100 * modelled.sub(counted, fill_value=0).abs().sum() / counted.sum()
 
 
-def inputs(case: str, date: str) -> dict[str, object]:
+def inputs(case: str, date: str) -> dict[str, Any]:
     capacity = CASES / case / "capacity.csv"
     return {"date": date} | ({"capacity": capacity} if capacity.exists() else {})
 
