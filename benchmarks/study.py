@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from measure import GTFS_SEAT, SHARED, run
 
-TARGET_SECONDS = 90
+TARGET_SECONDS = 25
 BART = SHARED / "cases" / "bart"
 PEAK = 'from = "06:00", to = "09:00"'
 SCENARIOS = {
