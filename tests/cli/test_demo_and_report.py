@@ -44,7 +44,7 @@ def test_the_commands_that_the_demo_suggests_work(command):
     assert gs.read_result("my town/demo.gpkg").totals() == first
     page = Path("my town/study/report.html").read_text(encoding="utf-8")
     text = page.partition("<main>")[2].partition("</main>")[0]
-    assert "longer-trains" in text and "did not converge" not in text
+    assert "Longer trains" in text and "did not converge" not in text
 
 
 def test_the_demo_keeps_and_uses_edited_inputs(command):
