@@ -29,8 +29,10 @@ def check_output(path: Path, option: str, ends: tuple[str, ...], inputs: list[ob
 
 def _show_issues(table: Any) -> None:
     """Those of a result's `issues` layer."""
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
-    console.show_issues(Issue(**row) for row in rows)
+    rows = table.astype(object).where(table.notna(), None).itertuples()
+    console.show_issues(
+        Issue(row.severity, row.message, row.file, row.line, row.column, code=row.code) for row in rows
+    )
 
 
 @with_inputs
