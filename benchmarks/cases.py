@@ -30,8 +30,10 @@ class Case:
         return [self.feed, *tables, "--date", self.date, "--set", f"solver.gap={self.gap}"]
 
     def problem(self, **params: object) -> gs.Problem:
-        tables = {"demand": self.demand, "capacity": self.capacity, "zones": self.zones}
-        return gs.load_problem(self.feed, date=self.date, params={"solver.gap": self.gap} | params, **tables)
+        tables: gs.InputOptions = {"capacity": self.capacity, "zones": self.zones}
+        return gs.load_problem(
+            self.feed, date=self.date, demand=self.demand, params={"solver.gap": self.gap} | params, **tables
+        )
 
 
 def _shared(name: str, date: str, demand: str = "demand", capacity: str = "capacity") -> Case:
@@ -129,7 +131,9 @@ def region(folder: Path, zones: int = 2000, trips: int = 2_000_000) -> Case:
         np.array([f"zone-{number}" for number in range(zones)]),
         np.array(["06:00", "07:00", "08:00", "09:00"]),
     )
-    case = Case(feed, date, *(folder / f"region-{name}.csv" for name in ("demand", "capacity", "zones")))
+    case = Case(
+        feed, date, folder / "region-demand.csv", folder / "region-capacity.csv", folder / "zones.csv"
+    )
     pd.DataFrame(
         {
             "origin": names[origin],

@@ -36,8 +36,9 @@ def closer_totals(problem: gs.Problem) -> pd.Series:
 
 
 def main() -> int:
-    tables = {name: TOWN / f"{name}.csv" for name in ("demand", "capacity")}
-    base = gs.load_problem(TOWN / "gtfs", **tables, date="2026-04-15")
+    base = gs.load_problem(
+        TOWN / "gtfs", demand=TOWN / "demand.csv", capacity=TOWN / "capacity.csv", date="2026-04-15"
+    )
     runs = Settings().noise_runs
     first, before = run_job(Job("base", base, runs, LOAD_STANDARD)), closer_totals(base)
     covered = []
