@@ -30,8 +30,8 @@ LEAST_STEPS = 50  # between two attempts to finish
 # Finishing is slow and tends to add to the gap. So it waits until the gap is this share of the target, and
 # grows less strict after so many steps.
 MARGIN, STRICT_STEPS = 0.8, 400
-# With few strategies it takes no time, so it is tried often, and from further away.
-FEW_STRATEGIES, OFTEN, LENIENCE = 500, 25, 5
+# With few strategies it takes little time, so it is tried often, and from further away.
+FEW_STRATEGIES, OFTEN, LENIENCE = 5000, 25, 5
 FINISHING = 6  # iterations set aside for the last attempt
 
 

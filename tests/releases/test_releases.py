@@ -15,7 +15,7 @@ from pytest import approx
 import gtfs_seat as gs
 from tests.releases.record import HERE, INPUTS, interface, stored_tables
 
-RELEASES = ["0.1.0"]
+RELEASES = ["0.1.0", "0.2.0"]
 
 
 @pytest.fixture(scope="module", params=RELEASES)
@@ -175,9 +175,12 @@ def test_an_old_result_answers_questions(line, files, command):
 
 
 def test_an_old_study_can_be_run_again_and_compared_with_its_old_results(files):
+    first_release = gs.read_result("result.gpkg").facts["gtfs_seat_version"] == "0.1.0"
     study = gs.run_study("study.toml", "study", threads=1)
     assert (study.names, study.failures) == (["longer", "later-5"], {})
     for pair in (("result.gpkg", "study/base.gpkg"), ("study/base.gpkg", "result.gpkg")):
         comparison = gs.compare(*pair)
         assert comparison.od_diff.served_change.tolist() == approx([0] * 4)
+        verdicts = comparison.figures.set_index("figure").verdict[["mean_cost", "cost_hours", "wait_hours"]]
+        assert list(verdicts == "not comparable") == [first_release] * 3
         gs.write_report(comparison, "report.html")
