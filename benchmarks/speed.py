@@ -178,7 +178,7 @@ def main() -> int:
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(folder), arguments.peer)
-        benchmark.assign(cases.SHORT)  # compiles
+        benchmark.assign(cases.SHORT, "--set", "solver.max_iterations=2")  # compiles
         for part in arguments.parts or PARTS:
             getattr(benchmark, part)()
     return int(benchmark.missed)
