@@ -49,8 +49,8 @@ def study(tmp_path_factory):
         "cut": [{"kind": "cancel", "route_id": "S"}],
     }
     inputs = {name: str(folder / f"{name}.csv") for name in ("demand", "capacity")}
-    # In the paper's model, any time in the window is free.
-    inputs["params"] = {"time": {"slice": 0}}
+    # In the paper's model, any time in the window is free. The tests expect its exact equilibrium.
+    inputs["params"] = {"time": {"slice": 0}, "solver": {"gap": 1e-5}}
     scenarios = [{"name": name, "edits": each} for name, each in edits.items()]
     return gs.run_study(
         {"feed": str(folder / "gtfs"), "date": DATE, **inputs, "scenario": scenarios}, folder / "out"
