@@ -108,6 +108,21 @@ def city_with_arrival_windows(folder: Path) -> Case:
     return replace(CITY, demand=folder / "arrivals.csv")
 
 
+def sized_to_demand(case: Case) -> Case:
+    """Larger vehicles on each route whose busiest link would be overfull for its busiest hour as a whole."""
+    sizes = pd.read_csv(case.capacity, dtype={"route_id": str}).set_index("route_id")
+    sized = replace(case, capacity=case.capacity.with_name("sized-capacity.csv"))
+    sized.capacity.write_text("seats,standing\n100000,0\n")
+    flows = gs.solve(sized.problem()).flows
+    timetable = flows.problem.timetable
+    calls = timetable.calls.join(timetable.runs["route_id"], on="run").iloc[flows.segments["call"]]
+    calls = calls.assign(load=flows.segments["seated"].to_numpy(), hour=calls["departure"] // 3600)
+    links = calls.groupby(["route_id", "stop", "stop_sequence", "hour"])["load"].mean()
+    factor = (links.groupby("route_id").max() / sizes.sum(axis=1)).fillna(1).clip(lower=1)
+    np.ceil(sizes.mul(factor, axis=0)).to_csv(sized.capacity)
+    return sized
+
+
 def region(folder: Path, zones: int = 2000, trips: int = 2_000_000) -> Case:
     """Mexico City's feed with generated demand from 06:00 to 09:00, and capacities assumed by mode.
 

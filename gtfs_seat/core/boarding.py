@@ -21,21 +21,26 @@ PARCEL = record(attempt="i4", slot="i4", board="i4", alight="i4", queued="i4", b
 VEHICLE = record(counted="i8", load="f8")
 # One departure of the moment at hand.
 DOOR = record(room="f8", left="f8", give="f8", filled="?")
+# What a ledger counts: its rides, its parcels, and the first parcel that is free to be used again.
+RIDES, PARCELS, SPENT = range(3)
 
 
 class Ledger(NamedTuple):
-    """Where riders are entered. `used` counts the rides and the parcels; `change` is in load by segment."""
+    """Where riders are entered. `change` is in load by segment.
+
+    A long queue tries many departures, so the parcels of a past moment are used again.
+    """
 
     rides: np.ndarray
     parcels: np.ndarray
-    used: np.ndarray
+    used: np.ndarray  # by RIDES, PARCELS and SPENT
     change: np.ndarray
+    front: np.ndarray  # each moment's first parcel; empty while riders set out
 
 
 class Platform(NamedTuple):
     """Working space for the watched moments."""
 
-    front: np.ndarray  # each moment's first parcel
     vehicles: np.ndarray  # VEHICLE, at each chain's last segment
     doors: np.ndarray
     waiting: np.ndarray  # riders by door and intervals waited
@@ -43,13 +48,29 @@ class Platform(NamedTuple):
 
 @inline
 def _enter_ride(net: Network, ledger: Ledger, board: int, alight: int, queued: int, riders: float) -> None:
-    if ledger.used[0] < len(ledger.rides):
-        ride = ledger.rides[ledger.used[0]]
+    if ledger.used[RIDES] < len(ledger.rides):
+        ride = ledger.rides[ledger.used[RIDES]]
         ride.board, ride.alight, ride.queued, ride.riders = board, alight, queued, riders
-    ledger.used[0] += 1
+    ledger.used[RIDES] += 1
     ledger.change[board] += riders
     if alight + 1 < net.segments[alight].chain_end:
         ledger.change[alight + 1] -= riders
+
+
+@inline
+def _free_parcel(ledger: Ledger) -> int:
+    index = ledger.used[SPENT]
+    if index == NONE:
+        ledger.used[PARCELS] += 1
+        return ledger.used[PARCELS] - 1
+    ledger.used[SPENT] = ledger.parcels[index].behind
+    return index
+
+
+@inline
+def _wait(net: Network, ledger: Ledger, index: int) -> None:
+    moment = net.segments[ledger.parcels[index].board].moment
+    ledger.parcels[index].behind, ledger.front[moment] = ledger.front[moment], index
 
 
 @inline
@@ -69,11 +90,13 @@ def _travel(
     """Carry riders on from an attempt, until they arrive, give up or reach a watched moment."""
     while slot != NONE:
         if not aboard and watched[net.segments[board].moment]:
-            if ledger.used[1] < len(ledger.parcels):
-                parcel = ledger.parcels[ledger.used[1]]
+            index = _free_parcel(ledger)
+            if index < len(ledger.parcels):
+                parcel = ledger.parcels[index]
                 parcel.attempt, parcel.slot, parcel.board, parcel.alight = attempt, slot, board, alight
                 parcel.queued, parcel.riders = queued, riders
-            ledger.used[1] += 1
+                if len(ledger.front):
+                    _wait(net, ledger, index)
             return
         _enter_ride(net, ledger, board, alight, queued, riders)
         if attempts[attempt].then == 0:
@@ -122,7 +145,7 @@ def _line_up(
     """Count the riders at each door that is still open: the first such on their list."""
     for door in range(net.moment_start[moment + 1] - net.moment_start[moment]):
         platform.waiting[door, : longest + 1] = 0.0
-    index = platform.front[moment]
+    index = ledger.front[moment]
     while index != NONE:
         parcel = ledger.parcels[index]
         attempt, slot, board = parcel.attempt, parcel.slot, parcel.board
@@ -161,7 +184,7 @@ def _ration(
         memory.found[segment] = memory.remembered[segment] if state.filled else 0.0
         waited = max(waited, int(memory.remembered[segment]))
         still_open += not state.filled
-    index = platform.front[moment]
+    index = ledger.front[moment]
     while index != NONE:
         waited = max(waited, now - ledger.parcels[index].queued)
         index = ledger.parcels[index].behind
@@ -203,17 +226,18 @@ def _let_on(
     """Split a parcel over the vehicles on its list, and send the rest to their next attempt."""
     parcel = ledger.parcels[index]
     attempt, slot, board, alight = parcel.attempt, parcel.slot, parcel.board, parcel.alight
-    gone = 0.0
+    queued, waiting, gone = parcel.queued, parcel.riders, 0.0
+    parcel.behind, ledger.used[SPENT] = ledger.used[SPENT], index
     while True:
         here = net.segments[board].moment == moment
-        share = board_chance(chances[board], parcel.queued) if here else 1.0
+        share = board_chance(chances[board], queued) if here else 1.0
         if share > gone:
-            riders = parcel.riders * (share - gone)
-            _travel(net, attempts, watched, ledger, attempt, slot, board, alight, parcel.queued, riders, here)
+            riders = waiting * (share - gone)
+            _travel(net, attempts, watched, ledger, attempt, slot, board, alight, queued, riders, here)
             gone = share
         if gone >= 1.0:
             return
-        attempt, slot, alight = next_try(net, attempts, attempt, slot, parcel.queued)
+        attempt, slot, alight = next_try(net, attempts, attempt, slot, queued)
         if slot == NONE:
             return
         board = net.slots[slot].segment
@@ -233,24 +257,22 @@ def board_in_order(
     for chain in range(len(net.chain_start) - 1):
         vehicle = platform.vehicles[net.chain_start[chain + 1] - 1]
         vehicle.counted, vehicle.load = net.chain_start[chain], 0.0
-    platform.front[:] = NONE
+    ledger.front[:] = NONE
     memory.surplus[:] = 0.0
-    lined_up = 0
+    for index in range(ledger.used[PARCELS]):
+        _wait(net, ledger, index)
     for moment in range(len(watched)):
         if not watched[moment]:
             continue
-        for index in range(lined_up, ledger.used[1]):
-            waits_for = net.segments[ledger.parcels[index].board].moment
-            ledger.parcels[index].behind, platform.front[waits_for] = platform.front[waits_for], index
-        lined_up = ledger.used[1]
         _ration(net, chances, attempts, ledger, platform, memory, moment)
-        index = platform.front[moment]
+        index = ledger.front[moment]
         while index != NONE:
+            behind = ledger.parcels[index].behind
             _let_on(net, chances, attempts, watched, ledger, moment, index)
-            index = ledger.parcels[index].behind
-        if ledger.used[0] > len(ledger.rides) or ledger.used[1] > len(ledger.parcels):
+            index = behind
+        if ledger.used[RIDES] > len(ledger.rides) or ledger.used[PARCELS] > len(ledger.parcels):
             return OUT_OF_ROOM
-    return ledger.used[0]
+    return ledger.used[RIDES]
 
 
 @kernel

@@ -1,16 +1,25 @@
 """The dynamic network loading: strategies and their flows in, loads and chances out."""
 
+from itertools import count
+
 import numpy as np
 
 from gtfs_seat.core import boarding, seating
 from gtfs_seat.core.chances import dwell, empty_chances, set_prices
 from gtfs_seat.core.jit import OUT_OF_ROOM, Threads
-from gtfs_seat.core.network import Network
+from gtfs_seat.core.network import NONE, Network
 from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.strategies import Pool
 
 PARTS = 4  # riders set out in this many ledgers on any machine, so that sums do not depend on the threads
 WATCH_FROM = 0.9  # a departure this full may fill at the next loading
+# Where this share of the moments may fill, the riders left behind can fill any vehicle, so all are watched.
+WIDESPREAD = 0.1
+
+
+def _counts(rides: int, parcels: int) -> np.ndarray:
+    """A ledger's `used`, padded so that threads share no cache line."""
+    return np.pad(np.array([rides, parcels, NONE], np.int64), (0, 29))
 
 
 class Loader:
@@ -26,6 +35,7 @@ class Loader:
         self.load = np.zeros(size)
         self._watch_from = WATCH_FROM if shortcuts else 0.0
         self.watched = self.last_watched = np.full(moments, not shortcuts)
+        self._widespread = False
         self._exact = new_memory(size), new_memory(size)
         self._changes = np.empty((PARTS, size))
         self._rides = np.empty(0, boarding.RIDE)
@@ -48,13 +58,16 @@ class Loader:
             self.watched[self.net.segments["moment"][places.remembered > 0]] = True
         waits = int(longest_wait) + 2
         watch_from = self._watch_from
-        while True:
+        for misses in count():
+            if misses > 2 or (self._widespread and self.watched.mean() > WIDESPREAD):
+                self.watched[:] = True
             spans, change = self._board(pool, flow, places, waits)
             watch_next = np.zeros_like(self.watched)
             if boarding.count_loads(
                 self.net, self.chances, change, places, self.watched, self.load, watch_next, watch_from
             ):
                 break
+            self._widespread |= watch_next.mean() > WIDESPREAD
             self.watched |= watch_next
             watch_from *= 0.8  # those left behind fill other vehicles, so look wider each time
         self.last_watched, self.watched = self.watched, watch_next
@@ -86,8 +99,9 @@ class Loader:
                 ledger = boarding.Ledger(
                     self._rides[ride_edges[part] : ride_edges[part + 1]],
                     self._first_parcels[edges[part] : edges[part + 1]],
-                    np.zeros(32, np.int64),  # padded, so that threads share no cache line
+                    _counts(0, 0),
                     self._changes[part],
+                    self._front[:0],
                 )
                 boarding.set_out(self.net, pool, flow, edges[part], edges[part + 1], self.watched, ledger)
                 return ledger
@@ -95,16 +109,14 @@ class Loader:
             parts = self._threads_for(size).map(set_out, range(PARTS))
             spans, parcels = [], 0
             for start, part in zip(ride_edges, parts, strict=False):
-                spans.append((start, start + int(part.used[0])))
-                waiting = part.parcels[: part.used[1]]
+                spans.append((start, start + int(part.used[boarding.RIDES])))
+                waiting = part.parcels[: part.used[boarding.PARCELS]]
                 self._parcels[parcels : parcels + len(waiting)].view(np.uint8)[:] = waiting.view(np.uint8)
                 parcels += len(waiting)
             ledger = boarding.Ledger(
-                self._rides, self._parcels, np.array([attempts, parcels]), self._changes.sum(axis=0)
+                self._rides, self._parcels, _counts(attempts, parcels), self._changes.sum(axis=0), self._front
             )
-            platform = boarding.Platform(
-                self._front, self._vehicles, self._doors, np.empty((len(self._doors), waits))
-            )
+            platform = boarding.Platform(self._vehicles, self._doors, np.empty((len(self._doors), waits)))
             end = boarding.board_in_order(
                 self.net, self.chances, pool.attempts, self.watched, ledger, platform, memory
             )

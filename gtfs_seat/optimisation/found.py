@@ -11,7 +11,7 @@ from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Step
 from gtfs_seat.model.wording import listed
 from gtfs_seat.optimisation.candidates import Edits
-from gtfs_seat.optimisation.lines import KEEP, Plan, replaced
+from gtfs_seat.optimisation.lines import Plan
 from gtfs_seat.optimisation.search import Search
 from gtfs_seat.optimisation.trials import Job, verdict
 from gtfs_seat.scenarios.scenario import BASE
@@ -68,8 +68,7 @@ def _gains(search: Search) -> list[float]:
     for keys in candidates.vehicles:
         places = np.where(old.run_id.isin(keys["trip_id"]), old[["seats", "standing"]].T, estimate.places)
         without.append(estimate.loads(runs, places)[0])
-    for _, cells in lines.edits(plan):
-        without.append(estimate.loads(lines.all_runs(replaced(plan, cells, (KEEP,) * len(cells))))[0])
+    without += [estimate.loads(lines.all_runs(rest))[0] for _, rest in lines.edits(plan)]
     return ((np.array(without) - estimate.loads(runs)[0]) / 60).tolist()
 
 

@@ -24,13 +24,19 @@ from gtfs_seat.scenarios.edits.headway import runs_to_copy
 REFERENCE_SHARE = 0.8
 # A direction with less than this share of the runs of its route's busiest is left alone.
 MINOR_SHARE = 0.3
+# The runs of a pattern are extras if it has less than this share of the runs of its line's commonest.
+EXTRA_SHARE = 0.4
 
 
 class Move(NamedTuple):
-    """A run at `minute` past each multiple of `headway`; or, with no headway, today's runs that late."""
+    """A run at `minute` past each multiple of `headway`; or, with no headway, today's runs that late.
+
+    Or else today's runs but for some `extras`: each a row of today's runs, and the minutes that it moves.
+    """
 
     headway: int
     minute: int
+    extras: tuple[tuple[int, int], ...] = ()
 
 
 KEEP = Move(0, 0)
@@ -60,7 +66,8 @@ def unchanged(rows: np.ndarray) -> Runs:
 class Cell:
     """Today's runs `rows`, which pass the line's reference stop at `times` from `start` to before `end`.
 
-    It `adjoins` the cell before if that is the same line's, and ends when this one starts.
+    It `adjoins` the cell before if that is the same line's, and ends when this one starts. An extra
+    run has a pattern that the line runs only now and then, such as a short trip in the peak.
     """
 
     period: int
@@ -70,6 +77,7 @@ class Cell:
     rows: np.ndarray
     times: np.ndarray
     pattern: np.ndarray
+    is_extra: np.ndarray
 
     @property
     def headway(self) -> float:
@@ -78,6 +86,8 @@ class Cell:
         return float(gaps.mean() if gaps.any() else self.end - self.start) / 60
 
     def slots(self, move: Move) -> np.ndarray:
+        if move.extras:
+            return self.times + 60 * np.array([dict(move.extras).get(row, 0) for row in self.rows.tolist()])
         if not move.headway:
             return self.times + 60 * move.minute
         step = 60 * move.headway
@@ -142,17 +152,38 @@ class Lines:
         length = self.bounds[models + 1] - self.bounds[models]
         return spans(self.bounds[models], length), np.repeat(np.arange(len(models)), length)
 
+    def can_shift(self, line: Line, cells: range, minutes: int) -> bool:
+        """Today's runs may move as they are if they leave at whole minutes, and stay out of other cells."""
+        times = np.concatenate([self.cells[cell].times for cell in cells]) + 60 * minutes
+        others = (self.cells[cell] for cell in line.cells if cell not in cells)
+        return not (times % 60).any() and not any(
+            ((times >= c.start) & (times < c.end)).any() for c in others
+        )
+
+    def fills(self, cells: range, move: Move, options: Options) -> bool:
+        """Whether a headway leaves no cell empty, and keeps the number of runs unless that may change."""
+        own = self.cells[cells.start : cells.stop]
+        counts = [len(cell.slots(move)) for cell in own]
+        return all(counts) and ("headways" in options.change or sum(counts) == sum(len(c.rows) for c in own))
+
     def changes(self, cells: range, moves: Plan) -> list[tuple[range, Move]]:
         """The cells and the move of each edit."""
-        return [(own, move) for own, move in self._stretches(cells, moves) if move != KEEP]
-
-    def edits(self, plan: Plan) -> list[tuple[dict[str, Any], range]]:
-        """The plan as ordinary edits, each with its cells. No edit depends on another."""
+        stretches = [(own, move) for own, move in self._stretches(cells, moves) if move != KEEP]
         return [
-            (self._edit(line, move, self.cells[cells.start : cells.stop]), cells)
-            for line in self.lines
-            for cells, move in self.changes(line.cells, part(plan, line.cells))
+            (own, each)
+            for own, move in stretches
+            for each in [Move(0, 0, (extra,)) for extra in move.extras] or [move]
         ]
+
+    def edits(self, plan: Plan) -> list[tuple[dict[str, Any], Plan]]:
+        """The plan as ordinary edits, each with the plan that is left without it. None depends on another."""
+        found = []
+        for line in self.lines:
+            for cells, move in self.changes(line.cells, part(plan, line.cells)):
+                rest = Move(0, 0, tuple(each for each in plan[cells.start].extras if each not in move.extras))
+                edit = self._edit(line, move, self.cells[cells.start : cells.stop])
+                found.append((edit, replaced(plan, cells, (rest,) * len(cells))))
+        return found
 
     def _stretches(self, cells: range, moves: Plan) -> Iterator[tuple[range, Move]]:
         """Adjoining cells of a line go together if they have the same move."""
@@ -176,6 +207,9 @@ class Lines:
         return self._runs[cells, move]
 
     def _edit(self, line: Line, move: Move, cells: list[Cell]) -> dict[str, Any]:
+        for row, minutes in move.extras:
+            trip_id = self.timetable.runs.run_id.iloc[row]
+            return {"kind": "shift", "route_id": line.route_id, "trip_id": trip_id, "minutes": minutes}
         rows = np.concatenate([cell.rows for cell in cells])
         keys = {"trip_id": self.timetable.runs.run_id.iloc[rows].tolist()} if line.keys is None else line.keys
         edit: dict[str, Any] = {
@@ -228,12 +262,15 @@ class Lines:
         order = np.argsort(times, kind="stable")[: (~np.isnan(times)).sum()]
         rows, at, first_cell = way[order], times[order].astype(np.int64), len(self.cells)
         pattern, reached = station_patterns(self.timetable, rows, self.station)[0], None
+        is_extra = np.bincount(pattern)[pattern] < EXTRA_SHARE * np.bincount(pattern).max()
         for period, (start, end) in enumerate(windows):
             # The first and last runs of the day stay out of every cell.
             start, end = int(max(start, at[0] // 60 * 60 + 60)), int(min(end, at[-1] // 60 * 60))
             if (own := (at >= start) & (at < end)).any():
                 self.cells.append(
-                    Cell(period, start, end, start == reached, rows[own], at[own], pattern[own])
+                    Cell(
+                        period, start, end, start == reached, rows[own], at[own], pattern[own], is_extra[own]
+                    )
                 )
                 reached = end
         if len(self.cells) > first_cell:

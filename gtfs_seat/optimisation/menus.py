@@ -1,5 +1,6 @@
 """The choices for one route, each with its estimated cost while all other routes stay as they are."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_seat.optimisation.estimate import Estimate, Focus
+from gtfs_seat.optimisation.extras import Judge, moved_extras
 from gtfs_seat.optimisation.lines import KEEP, Line, Move, Plan, Runs, joined, part, replaced
 from gtfs_seat.optimisation.options import Options
 from gtfs_seat.optimisation.resources import Resources
@@ -215,17 +217,15 @@ class _Side:
         is_todays = all(headway == round(cell.headway) for cell in self.own)
         if is_todays or not headway:
             moves += [KEEP, *(Move(0, minutes) for minutes in self._shifts() if retime)]
+        if not headway and retime and len(self.cells) == 1:
+            moves += self._with_extras_moved()
         # Today's own headway at other minutes is a change of departures.
         is_regular = all((np.diff(cell.times) == 60 * headway).all() for cell in self.own)
         is_allowed = (retime or not is_regular) if "headways" in options.change else retime and is_todays
         if not is_allowed or headway not in options.headways():
             return moves
-        for minute in self._minutes(headway, most):
-            counts = [len(cell.slots(Move(headway, minute))) for cell in self.own]
-            is_as_many = sum(counts) == sum(len(cell.rows) for cell in self.own)
-            if all(counts) and ("headways" in options.change or is_as_many):
-                moves.append(Move(headway, minute))
-        return moves
+        others = (Move(headway, minute) for minute in self._minutes(headway, most))
+        return moves + [move for move in others if self.lines.fills(self.cells, move, options)]
 
     def _minutes(self, headway: int, most: int) -> list[int]:
         """All of them, or those that follow on from the runs on either side and a spread of others."""
@@ -244,21 +244,31 @@ class _Side:
         return sorted(set((np.round(minutes).astype(int) % headway).tolist()))
 
     def _shifts(self) -> list[int]:
-        """Today's runs may move as they are if they leave at whole minutes, and stay out of other cells."""
-        if any((cell.times % 60).any() for cell in self.own):
-            return []
-        others = [self.lines.cells[cell] for cell in self.line.cells if cell not in self.cells]
         headway = max(round(self.today), 1)
-        step, times = -(-headway // (2 * MOST_MINUTES)), np.concatenate([cell.times for cell in self.own])
+        step = -(-headway // (2 * MOST_MINUTES))
         shifts = [sign * minutes for minutes in range(step, headway // 2 + 1, step) for sign in (1, -1)]
-        return [
-            minutes
-            for minutes in shifts
-            if not any(
-                ((times + 60 * minutes >= cell.start) & (times + 60 * minutes < cell.end)).any()
-                for cell in others
+        return [minutes for minutes in shifts if self.lines.can_shift(self.line, self.cells, minutes)]
+
+    def _with_extras_moved(self) -> list[Move]:
+        menus, route = self.menus, self.line.route_id
+        cells = self.lines.cells_of(route)
+
+        def needs(move: Move) -> Counter[tuple[int, int]]:
+            return Counter(
+                menus.resources.needs(route, part(replaced(self.plan, self.cells, (move,)), cells))
             )
-        ]
+
+        def runs(move: Move) -> Runs:
+            return self.lines.runs_of(self.cells, (move,))
+
+        judge = Judge(
+            cost_without=lambda move, row: self.focus.cost(runs(move).where(runs(move).model != row)),
+            has_room=lambda move: not menus.standards.conflicts(joined(self.others, runs(move))),
+            cost=lambda move: self._cost((move,)),
+            is_sound=lambda move: menus.standards.of_line[self.line.cells].sound(self._of_line((move,))),
+            more_vehicles=lambda move: (needs(move) - needs(self.present[0])).total(),
+        )
+        return list(moved_extras(self.own[0], Move(0, 0, self.present[0].extras), judge))
 
     def _of_line(self, moves: Plan) -> Plan:
         return part(replaced(self.plan, self.cells, moves), self.line.cells)

@@ -18,6 +18,7 @@ from gtfs_seat.optimisation.candidates import Candidates, Edits
 from gtfs_seat.optimisation.estimate import Estimate
 from gtfs_seat.optimisation.lines import Move, Plan, unchanged
 from gtfs_seat.optimisation.menus import Menus, Prices
+from gtfs_seat.optimisation.nudges import nudged
 from gtfs_seat.optimisation.options import Options
 from gtfs_seat.optimisation.paths import Paths
 from gtfs_seat.optimisation.planner import LEAST_SECONDS, Planner
@@ -31,13 +32,15 @@ from gtfs_seat.scenarios.scenario import BASE
 # Solves jobs, and gives their trials in the same order.
 Solver = Callable[[list[Job]], list[Trial]]
 
-MOST_ROUNDS, MOST_VEHICLE_ROUNDS = 8, 3
+MOST_ROUNDS, MOST_VEHICLE_ROUNDS = 12, 3
 # An edit must gain this share of today's cost, over the square root of the number of lines.
 EDIT_SHARE = 1e-3
 # When the estimate's best is no better, this many others over the number of lines are solved, within bounds.
 OTHERS_IN_ALL, FEWEST_OTHERS, MOST_OTHERS = 60, 2, 8
 # A plan that the estimate finds worse by more than this share of today's cost is not worth solving.
 ESTIMATE_ERROR = 0.01
+# Today's timetable must be beaten by more than the noise. Between two new ones, this share of it decides.
+SHARE_OF_NOISE = 0.25
 
 
 @dataclass
@@ -152,6 +155,8 @@ class Search:
         improved = self._confirm(planner, [self.nearest], tried)
         if not improved and self.clock.left() > 0:
             improved = self._confirm(planner, self._others(planner, tried), tried)
+        if not improved and self.clock.left() > 0:
+            improved = self._confirm(planner, self._nudges(planner, tried), tried)
         if improved:
             state.plan, state.tried, state.held = list(self.plan), list(tried), sorted(planner.held)
             state.rounds += 1
@@ -164,12 +169,26 @@ class Search:
         # If some routes must be held, the rest of the plan may be sound.
         routes *= 1 + bool(planner.held)
         worst = planner.value(self.plan, self.limits) + ESTIMATE_ERROR * self.cost
-        for _ in range(np.clip(OTHERS_IN_ALL // len(planner.lines.lines), FEWEST_OTHERS, MOST_OTHERS)):
+        for _ in range(self._most_others()):
             routes //= 2
             if (plan := planner.allocate(self.plan, self.limits, refused, routes or np.inf)) is not None:
                 refused.append(plan)
                 if planner.value(plan, self.limits) < worst:
                     yield plan
+
+    def _nudges(self, planner: Planner, tried: list[Plan]) -> list[Plan]:
+        """The best by the estimate of the plans a few minutes from the best so far."""
+        worst, values = planner.value(self.plan, self.limits) + ESTIMATE_ERROR * self.cost, {}
+        for plan in dict.fromkeys(nudged(planner.lines, self.options, self.plan)):
+            is_free = not planner.held & set(planner.changed_routes(self.plan, plan))
+            if is_free and plan not in (self.plan, *tried) and self.clock.left("Trying other minutes") > 0:
+                values[plan] = planner.value(plan, self.limits)
+        return [plan for plan in sorted(values, key=values.__getitem__) if values[plan] < worst][
+            : self._most_others()
+        ]
+
+    def _most_others(self) -> int:
+        return int(np.clip(OTHERS_IN_ALL // len(self.candidates.lines.lines), FEWEST_OTHERS, MOST_OTHERS))
 
     def _confirm(self, planner: Planner, plans: Iterable[Plan], tried: list[Plan]) -> bool:
         """Solve those that are new and keep to the limits, and take the best if it beats the best so far."""
@@ -190,7 +209,8 @@ class Search:
 
     def _beats_best(self, trial: Trial, price: float = 0) -> bool:
         against = verdict(self.best.riders, trial.riders)
-        return verdict(self.today.riders, trial.riders).lost.empty and against.gain > against.noise + price
+        margin = price + against.noise * (1 if self.best is self.today else SHARE_OF_NOISE)
+        return verdict(self.today.riders, trial.riders).lost.empty and against.gain > margin
 
     def _routes_of_lost_riders(self, trial: Trial) -> set[str]:
         """Those that call at both ends of a leg that these riders ride today."""
@@ -230,5 +250,5 @@ class Search:
         self.clock.progress(Step(message))
 
 
-def _plan(moves: Iterable[Iterable[int]]) -> Plan:
-    return tuple(Move(*move) for move in moves)
+def _plan(moves: Iterable[Any]) -> Plan:
+    return tuple(Move(headway, minute, tuple(map(tuple, extras))) for headway, minute, extras in moves)

@@ -40,7 +40,11 @@ class LineStandards:
         """The cells that keep a gap which the user's own limits forbid, and one more if it is not sound."""
         least, most = 60 * (self.options.min_headway or 0), 60 * (self.options.max_headway or np.inf)
         cells = (self.lines.cells[cell] for cell in self.line.cells)
-        gaps = (np.diff(cell.times) for cell, move in zip(cells, moves, strict=True) if not move.headway)
+        gaps = (
+            np.diff(np.sort(cell.slots(move)))
+            for cell, move in zip(cells, moves, strict=True)
+            if not move.headway
+        )
         return sum(bool(((each < least) | (each > most)).any()) for each in gaps) + (not self.sound(moves))
 
     def _measures(self, moves: Plan) -> np.ndarray:
