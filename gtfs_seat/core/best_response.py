@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import empty_chances, within_queue
 from gtfs_seat.core.costs import Costs, expected_costs
 from gtfs_seat.core.demand import FOREVER, Demand, open_targets
@@ -43,6 +44,7 @@ class Response(NamedTuple):
     replaces: np.ndarray
 
 
+@bundle
 class _Scans(NamedTuple):
     """The targets that need a scan: their numbers, their records, and the intervals to cover."""
 
@@ -64,7 +66,7 @@ def _answer_batches(
     drafts: Drafts,
 ) -> tuple[int, int]:
     """Gives the strategies and attempts drafted."""
-    count = used = len(scans.numbers) * 0  # numba would compile `respond` once more for a literal 0
+    count = used = 0
     for first in range(0, len(scans.numbers), LANES):
         end, earliest, latest = min(first + LANES, len(scans.numbers)), FOREVER, -FOREVER
         for index in range(first, end):

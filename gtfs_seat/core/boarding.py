@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import CLOSED, OPEN, SLIVER, board_chance
 from gtfs_seat.core.jit import OUT_OF_ROOM, inline, kernel
 from gtfs_seat.core.network import NONE, Network, record
@@ -25,6 +26,7 @@ DOOR = record(room="f8", left="f8", give="f8", filled="?")
 RIDES, PARCELS, SPENT = range(3)
 
 
+@bundle
 class Ledger(NamedTuple):
     """Where riders are entered. `change` is in load by segment.
 
@@ -38,6 +40,7 @@ class Ledger(NamedTuple):
     front: np.ndarray  # each moment's first parcel; empty while riders set out
 
 
+@bundle
 class Platform(NamedTuple):
     """Working space for the watched moments."""
 

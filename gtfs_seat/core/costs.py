@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import board_chance, ride_fare, seat_chance, standing_spell
 from gtfs_seat.core.demand import Demand, arrival_penalty, departure_penalty
 from gtfs_seat.core.jit import OUT_OF_ROOM, Threads, inline, kernel
@@ -33,6 +34,7 @@ VISIT = record(
 MADE, GAVE_UP, IMAGINED = 0, 1, 2
 
 
+@bundle
 class Costs(NamedTuple):
     """`stranded` marks strategies that run out of attempts where a vehicle may be left."""
 

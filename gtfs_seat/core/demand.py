@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.jit import inline
 from gtfs_seat.core.network import record
 
@@ -34,6 +35,7 @@ GROUP = record(
 )
 
 
+@bundle
 class Demand(NamedTuple):
     targets: np.ndarray
     groups: np.ndarray  # by target

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.demand import FOREVER, Demand, departure_penalty
 from gtfs_seat.core.hyperpaths import TIE, Scratch, plan
 from gtfs_seat.core.jit import OUT_OF_ROOM, inline, kernel
@@ -16,6 +17,7 @@ from gtfs_seat.core.timeline import Timeline, first_from, row_from
 START = record(walk="i4", queued="i4", row="i4")
 
 
+@bundle
 class Question(NamedTuple):
     """For each group that is `asked`, the cost to beat, and the answer: the least cost there is."""
 
@@ -30,6 +32,7 @@ class Question(NamedTuple):
     first: bool  # on the empty network: give several of the starts that tie, and look for any journey
 
 
+@bundle
 class Drafts(NamedTuple):
     strategies: np.ndarray
     replaces: np.ndarray  # the stranded strategy that each stands in for, or NONE

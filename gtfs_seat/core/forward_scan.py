@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.demand import FOREVER, Demand, arrival_penalty
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE, Network
@@ -18,6 +19,7 @@ from gtfs_seat.core.simd import everywhere, least, load, store
 from gtfs_seat.core.timeline import SPECIAL, Timeline, first_from
 
 
+@bundle
 class Arrivals(NamedTuple):
     """The network's `set_downs`, each stop's in order of time."""
 
@@ -25,6 +27,7 @@ class Arrivals(NamedTuple):
     times: np.ndarray
 
 
+@bundle
 class Bounds(NamedTuple):
     """By group. `cost` comes in as the cost to beat, and is lowered to the least there is. No journey that
     ties with it, within `slack`, joins a queue earlier than `not_before`."""

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import board_chance, ride_fare
 from gtfs_seat.core.demand import FOREVER, arrival_penalty
 from gtfs_seat.core.jit import OUT_OF_ROOM, inline
@@ -18,6 +19,7 @@ OPTION = record(slot="i4", alight="i4", moment="i4", kept="?", value="f8", share
 LOOSE_END = record(row="i4", possible="?")
 
 
+@bundle
 class Scratch(NamedTuple):
     options: np.ndarray  # the departures worth a thought at one stop
     loose_ends: np.ndarray  # by attempt of the strategy at hand

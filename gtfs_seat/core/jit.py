@@ -17,6 +17,8 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
 
+from gtfs_seat.core.compiler import InlineCompiler, KernelCompiler, with_wide_arguments
+
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
@@ -57,17 +59,18 @@ def _announce(kept: bool) -> None:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk if there is a place for it."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled: Any = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)  # type: ignore[call-overload]
     try:
         compiled._cache = _PackageCache(function)
     except RuntimeError:  # numba found no folder that it may write to
         compiled._cache = _NoCache()
-    return compiled
+    return with_wide_arguments(compiled)
 
 
 def inline(function: F) -> F:
     """Compile a function that only kernels call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": InlineCompiler}
+    return with_wide_arguments(numba.njit(**options, **_OPTIONS)(function))
 
 
 def interruptible(function: Callable[..., T], *arguments: Any, **keywords: Any) -> T:

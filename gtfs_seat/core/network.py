@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
+
 NONE = -1
 
 
@@ -36,6 +38,7 @@ SLOT = record(segment="i4", departs="i4", queue="i4")
 WALK = record(queue="i4", steps="i4", cost="f8", minutes="f8")
 
 
+@bundle
 class Rules(NamedTuple):
     """The cost and seat parameters, with rates per interval."""
 
@@ -54,6 +57,7 @@ class Rules(NamedTuple):
     unit: float  # the cost of about a minute's travel, which scales steps and tolerances
 
 
+@bundle
 class Network(NamedTuple):
     rules: Rules
     segments: np.ndarray  # SEGMENT, chain after chain

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.demand import FOREVER
 from gtfs_seat.core.hyperpaths import TIE, best_ride, way_on
 from gtfs_seat.core.jit import inline, kernel
@@ -34,6 +35,7 @@ HOUR = record(
 )
 
 
+@bundle
 class Profile(NamedTuple):
     """Working space for one origin. Rows of `leaving` and `arrivals` count from the interval `begins`."""
 

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import SLIVER
 from gtfs_seat.core.jit import inline
 from gtfs_seat.core.network import NONE
 
 
+@bundle
 class Memory(NamedTuple):
     """Remembered thresholds, for places or for seats, by segment.
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE, Network, record
 from gtfs_seat.core.simd import LANES, everywhere, if_less, lane_table, least, load, most, store
@@ -19,6 +20,7 @@ GAMBLE = record(row="i4", value_row="i4", share="f8")
 START, END, FIRST, LAST, EARLY, LATE = range(6)  # the rows of `Values.goal`
 
 
+@bundle
 class Values(NamedTuple):
     """What a scan leaves behind, one lane for each target. Steps and rows later than its start are unset."""
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import CERTAIN, CLOSED, OPEN, SLIVER, stimulus
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE, Network, record
@@ -16,6 +17,7 @@ COHORT = record(board="i4", alight="i4", riders="f8", urge="f8")
 LINE = record(front="i4", back="i4")
 
 
+@bundle
 class Cabin(NamedTuple):
     """Working space for one vehicle. The arrays by segment count from the start of its chain."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.jit import inline, kernel
 from gtfs_seat.core.network import NONE, Network, record, starts
 
@@ -19,6 +20,7 @@ ATTEMPT = record(slot="i4", board="i4", alight="i4", walk="i4", then="i4", last=
 STRATEGY = record(group="i4", walk="i4", queued="i4", first="i4", size="i4")
 
 
+@bundle
 class Pool(NamedTuple):
     strategies: np.ndarray  # STRATEGY, by group
     attempts: np.ndarray

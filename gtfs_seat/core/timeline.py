@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gtfs_seat.core.bundles import bundle
 from gtfs_seat.core.chances import CLOSED, OPEN, seat_chance, standing_spell, within_queue
 from gtfs_seat.core.jit import Threads, inline, kernel
 from gtfs_seat.core.network import NONE, Network, changes_at, record, spread, starts
@@ -42,6 +43,7 @@ ENTRY = record(time="i4", later="i4", early="?")
 OFFER = record(own="i4", seated="i4", draw="i4", standing="i4", gamble="i4")
 
 
+@bundle
 class Layout(NamedTuple):
     """The part that does not depend on the loads."""
 
@@ -55,6 +57,7 @@ class Layout(NamedTuple):
     slot_times: np.ndarray
 
 
+@bundle
 class Timeline(NamedTuple):
     layout: Layout
     steps: np.ndarray

@@ -1,4 +1,4 @@
-"""Plans a few minutes from a given one. Lines that fit each other can move together, where none could alone."""
+"""Plans a few minutes from a given one. Lines that fit each other can gain by moving together."""
 
 from collections.abc import Iterator
 
