@@ -113,7 +113,9 @@ class Queues:
             state.adopt(state.respond())
             state.pool, state.flow = state.with_more(ways_around(state, self.memories[0].surplus > 0))
             state.meet(state.loader.chances)
-            state.pool, state.flow = pool, flow = balanced(state, self.attempts, search.seconds_left)
+            state.pool, state.flow = pool, flow = balanced(
+                state, self.attempts, search.solver.gap, search.seconds_left
+            )
             self._measure(FINISHING - 2)
         state.pool, state.flow = pool, flow
 
