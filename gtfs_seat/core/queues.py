@@ -10,6 +10,7 @@ import numpy as np
 from gtfs_seat.core.balancing import balanced
 from gtfs_seat.core.chances import within_queue
 from gtfs_seat.core.column_generation import ways_around
+from gtfs_seat.core.cooling import Cooling
 from gtfs_seat.core.racing import LEAP_EVERY, Race, leap, step_ahead
 from gtfs_seat.core.rationing import Memory, new_memory
 from gtfs_seat.core.search import Search
@@ -20,7 +21,6 @@ from gtfs_seat.core.swapping import swap_to_all_cheaper
 LEAST_GIVE, MOST_GIVE, GIVE_BY_SIZE = 1.0, 5.0, 0.015
 GIVE_PER_PLACE, GIVE_PER_SEAT = 0.3, 0.2
 RATE, MOST_MOVED, LEARNING = 0.03, 0.3, 0.2  # at full speed
-FULL_SPEED_STEPS = 150
 # Riders and thresholds swing about each other unless riders are the quicker. So riders slow down less, and
 # swap faster, up to a limit, where an interval's wait costs less than so many minutes of travel.
 USUAL_WAIT, MOST_HASTE = 2.0, 10.0
@@ -54,6 +54,7 @@ class Queues:
         places = self.state.net.segments["places"]
         size, give = len(places), float(np.clip(GIVE_BY_SIZE * np.median(places), LEAST_GIVE, MOST_GIVE))
         self.memories = new_memory(size, give, GIVE_PER_PLACE), new_memory(size, give, GIVE_PER_SEAT)
+        self._first_memories, self.cooling = self.memories, Cooling(search.left)
         if search.least_gap < NEAR_EQUILIBRIUM:
             self._remember_last_loading()
         self.races = [Race(self.memories[0], "fill_at"), Race(self.memories[1], "seat_at")]
@@ -68,19 +69,30 @@ class Queues:
         for memory, (at, share) in zip(self.memories, thresholds, strict=True):
             memory.remembered[:] = np.where(within_queue(at), now - at + 1 - share, 0.0)
 
+    def _off_full(self) -> float:
+        """By what share of their places the rationed vehicles were too full or too empty."""
+        surplus = self.memories[0].surplus
+        return float(np.abs(surplus).sum() / max(self.state.net.segments["places"][surplus != 0].sum(), 1.0))
+
     def step(self) -> None:
         search, state = self.search, self.state
         self.steps += 1
-        speed = min(1.0, FULL_SPEED_STEPS / self.steps)
+        speeds = self.cooling.speeds(self.steps, self._off_full())
+        places, seats = (
+            memory._replace(give=speeds.give * memory.give, give_per_room=speeds.give * memory.give_per_room)
+            for memory in self._first_memories
+        )
+        self.memories = places, seats
         search.load(self.memories)
         if search.time_to_respond(self.steps):
             response = state.respond()
             self.soft_gap = state.gap(response.best).relative
             state.adopt(response)
             search.estimate(self.soft_gap)
-        step_ahead(state)
+        if speeds.racing:
+            step_ahead(state)
         start, moved = state.pool.group_start, np.empty(len(state.flow))
-        rate, most = self.rate * speed**0.5, MOST_MOVED * speed**0.5
+        rate, most = self.rate * speeds.riders, MOST_MOVED * speeds.riders
         state.threads.split(
             lambda first, end: swap_to_all_cheaper(
                 start, state.costs, state.least, state.flow, moved, first, end, rate, search.pace, most
@@ -88,9 +100,9 @@ class Queues:
             len(state.least),
         )
         for memory in self.memories:
-            _learn(memory, LEARNING * speed)
-        if (self.steps + 1) % LEAP_EVERY == 0:
-            leap(state, self.races, 1 / speed)
+            _learn(memory, LEARNING * speeds.thresholds)
+        if speeds.racing and (self.steps + 1) % LEAP_EVERY == 0:
+            leap(state, self.races, 1 / speeds.thresholds)
 
     def _measure(self, rounds: int) -> None:
         """Load exactly and measure, again if that stranded riders who can be given a way on."""
@@ -132,5 +144,6 @@ def settle_queues(search: Search) -> None:
             queues.finish()
             if search.converged:
                 return
-            next_attempt = queues.steps + (OFTEN if few else max(LEAST_STEPS, queues.steps // 3))
+            pause = LEAST_STEPS if queues.cooling.long_race else max(LEAST_STEPS, queues.steps // 3)
+            next_attempt = queues.steps + (OFTEN if few else pause)
     queues.finish()
