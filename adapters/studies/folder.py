@@ -12,7 +12,7 @@ import pandas as pd
 
 from gtfs_seat.adapters.files import check_writable, move_into_place, remove, replacing
 from gtfs_seat.adapters.geopackage import read_layers, read_result
-from gtfs_seat.adapters.studies.spreadsheet import write_csv
+from gtfs_seat.adapters.spreadsheet import write_csv
 from gtfs_seat.adapters.studies.study_result import (
     TABLES,
     StudyResult,

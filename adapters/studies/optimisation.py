@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from gtfs_seat.adapters.files import replacing
-from gtfs_seat.adapters.studies.spreadsheet import write_csv
+from gtfs_seat.adapters.spreadsheet import write_csv
 from gtfs_seat.adapters.studies.study_file import FORMAT_VERSION
 from gtfs_seat.adapters.studies.study_result import StudyResult
 from gtfs_seat.analysis import text

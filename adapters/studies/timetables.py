@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from gtfs_seat.adapters.studies.spreadsheet import write_rows
+from gtfs_seat.adapters.spreadsheet import write_rows
 from gtfs_seat.model.timetable import Timetable
 from gtfs_seat.network.service_timetables import route_timetables
 

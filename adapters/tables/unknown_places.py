@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gtfs_seat.adapters.studies.spreadsheet import write_csv
+from gtfs_seat.adapters.spreadsheet import write_csv
 from gtfs_seat.adapters.tables.aliases import Places
 from gtfs_seat.adapters.tables.columns import ALIASES
 from gtfs_seat.adapters.tables.names import loose, nearest

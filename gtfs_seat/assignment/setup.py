@@ -1,6 +1,6 @@
 """From a problem to its network, its groups and their best strategies while nothing is crowded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,18 +11,20 @@ from gtfs_seat.assignment.turning_back import turn_back_price
 from gtfs_seat.core.best_response import Responder
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.strategies import Pool
+from gtfs_seat.model.parameters import Solver
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.network.places import place_links
 
 
 @dataclass(frozen=True)
 class CoreInput:
-    """The part of a problem that reaches the core."""
+    """The part of a problem that reaches the core. `ruled_out` says why a row does not, if so."""
 
     supply: Supply
     groups: Groups
     responder: Responder
     first: Pool
+    ruled_out: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,25 @@ def demand_period(problem: Problem) -> tuple[int, int]:
     return int(demand["start"].min()) - horizon, int(demand["end"].max()) + horizon
 
 
+def _with_riders(
+    problem: Problem,
+    riders: Riders,
+    supply: Supply,
+    responder: Responder,
+    ruled_out: np.ndarray,
+    only: np.ndarray | bool = True,
+) -> Setup:
+    trips, assigned, reason = problem.demand["trips"].to_numpy(), ruled_out == "", ruled_out.copy()
+    groups = build_groups(riders, assigned & only, supply, responder, problem.parameters)
+    first = responder.first(groups.demand, groups.bound)
+    lost = np.isinf(first.best)
+    unserved = np.where(assigned, 0.0, trips)
+    unserved += np.bincount(groups.row[lost], groups.demand.groups["riders"][lost], len(trips))
+    reason[groups.row[lost]] = NO_JOURNEY.format(problem.parameters.time.horizon)
+    core_input = CoreInput(supply, groups, responder, first.pool, ruled_out)
+    return Setup(problem, supply.period, core_input, unserved, reason)
+
+
 class Preparer:
     """Sets a problem's riders on the timetable of one period or another."""
 
@@ -57,22 +78,14 @@ class Preparer:
 
     def set_up(self, period: tuple[int, int], only: np.ndarray | bool = True) -> Setup:
         """With `only`, the other rows are passed over."""
-        problem, trips = self.problem, self.problem.demand["trips"].to_numpy()
-        supply = None
+        problem, supply = self.problem, None
         if runs_in(problem.timetable, period).any():
             supply = build_supply(problem, period, self.links, self.turn_back)
         reason = row_reasons(problem, self.links, supply)
-        assigned = reason == ""
-        unserved = np.where(assigned, 0.0, trips)
         if supply is None:
-            return Setup(problem, period, None, unserved, reason)
+            return Setup(problem, period, None, np.where(reason == "", 0.0, problem.demand["trips"]), reason)
         responder = Responder(supply.net, self.threads, self.shortcuts)
-        groups = build_groups(self.riders, assigned & only, supply, responder, problem.parameters)
-        first = responder.first(groups.demand, groups.bound)
-        lost = np.isinf(first.best)
-        unserved += np.bincount(groups.row[lost], groups.demand.groups["riders"][lost], len(trips))
-        reason[groups.row[lost]] = NO_JOURNEY.format(problem.parameters.time.horizon)
-        return Setup(problem, period, CoreInput(supply, groups, responder, first.pool), unserved, reason)
+        return _with_riders(problem, self.riders, supply, responder, reason, only)
 
     def period_of_long_journeys(self, setup: Setup) -> tuple[int, int]:
         """The period, stretched over the journeys of rows that have none inside it."""
@@ -102,3 +115,20 @@ def set_up(problem: Problem, threads: Threads, shortcuts: bool = True, sliced: b
     setup = preparer.set_up(demand_period(problem))
     period = preparer.period_of_long_journeys(setup)
     return setup if period == setup.period else preparer.set_up(period)
+
+
+def set_up_again(setup: Setup, solver: Solver, threads: Threads) -> Setup:
+    """The same problem with other solver settings. It keeps the network, and the riders if they are alike."""
+    parameters, old = setup.problem.parameters, setup.core_input
+    problem = replace(setup.problem, parameters=parameters.model_copy(update={"solver": solver}))
+    if old is None:
+        return replace(setup, problem=problem)
+    responder = Responder(old.supply.net, threads)
+    if all(
+        getattr(solver, name) == getattr(parameters.solver, name)
+        for name in ("seed", "sample", "sample_size")
+    ):
+        return replace(setup, problem=problem, core_input=replace(old, responder=responder))
+    return _with_riders(
+        problem, Riders.of(problem.demand, problem.parameters), old.supply, responder, old.ruled_out
+    )

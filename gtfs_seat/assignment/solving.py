@@ -1,7 +1,7 @@
 """Solve a problem, or only look it over."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from gtfs_seat.assignment.outcome import Assignment, Log
 from gtfs_seat.assignment.overload import overload_warnings
-from gtfs_seat.assignment.setup import set_up
+from gtfs_seat.assignment.setup import Setup, set_up, set_up_again
 from gtfs_seat.assignment.warm_start import Plans, starting_state
 from gtfs_seat.core import jit
 from gtfs_seat.core.equilibrium import find_equilibrium
 from gtfs_seat.core.search import Measurement
 from gtfs_seat.model.errors import InputError, Issue
+from gtfs_seat.model.parameters import Solver
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
 
@@ -26,13 +27,17 @@ COMPILING_AGAIN = (
 OVERLOADED = "Demand is far above the capacity, so this may take long. `gtfs-seat check` says where."
 
 
-@contextmanager
-def working(threads: int | None, progress: Progress = silent) -> Iterator[jit.Threads]:
-    """Threads to work on, and one word to the user if the kernels have to be compiled."""
+def cores_for(threads: int | None) -> int:
     if threads is not None and threads < 1:
         raise InputError(
             f"threads is {threads}. Give 1 or more, or leave it out to use all cores.", code="bad_option"
         )
+    return threads or jit.usable_cores()
+
+
+@contextmanager
+def working(threads: int | None, progress: Progress = silent) -> Iterator[jit.Threads]:
+    """Threads to work on, and one word to the user if the kernels have to be compiled."""
     told = False
 
     def tell(kept: bool) -> None:
@@ -43,7 +48,7 @@ def working(threads: int | None, progress: Progress = silent) -> Iterator[jit.Th
 
     jit.compile_listeners.append(tell)
     try:
-        with jit.Threads(threads) as pool:
+        with jit.Threads(cores_for(threads)) as pool:
             yield pool
     finally:
         jit.compile_listeners.remove(tell)
@@ -64,6 +69,24 @@ def solve(
     """
     if problem.demand.empty:
         raise InputError("the demand has no rows. Keep at least one.", "demand", code="no_rows")
+    return _solve(lambda pool: set_up(problem, pool, shortcuts), threads, progress, start)
+
+
+class Repeater:
+    """Solves an assignment's problem with other solver settings, without building its network again."""
+
+    def __init__(self, solved: Assignment, threads: int | None, progress: Progress) -> None:
+        self._setup, self._threads, self._progress = solved._setup, threads, progress
+
+    def solve(self, solver: Solver, start: Plans | None = None) -> Assignment:
+        return _solve(
+            lambda pool: set_up_again(self._setup, solver, pool), self._threads, self._progress, start
+        )
+
+
+def _solve(
+    prepare: Callable[[jit.Threads], Setup], threads: int | None, progress: Progress, start: Plans | None
+) -> Assignment:
     began, rows = time.perf_counter(), []
 
     def report(measured: Measurement) -> None:
@@ -74,7 +97,8 @@ def solve(
         progress(Step("", iteration, gap.relative, seconds, estimated=not measured.exact))
 
     with working(threads, progress) as pool:
-        setup = set_up(problem, pool, shortcuts)
+        setup = prepare(pool)
+        problem = setup.problem
         if setup.core_input is None:
             return Assignment(setup, None, Log([(1, 0.0, 0.0, 0, 0.0)], 1, "swap"), pool)
         if overloads := overload_warnings(setup):

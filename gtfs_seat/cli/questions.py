@@ -38,7 +38,7 @@ def compare(
     ] = None,
 ) -> None:
     """Compare any two results."""
-    from gtfs_seat.adapters.studies.spreadsheet import write_csv
+    from gtfs_seat.adapters.spreadsheet import write_csv
     from gtfs_seat.workflows import questions
 
     _check_out(out, [".gpkg"], [base, other])
@@ -183,8 +183,8 @@ def _figures_file(out: Path) -> Path:
 
 
 def _deliver(table: "pd.DataFrame", out: Path | None) -> None:
+    from gtfs_seat.adapters.spreadsheet import write_csv
     from gtfs_seat.adapters.studies import write_omx
-    from gtfs_seat.adapters.studies.spreadsheet import write_csv
     from gtfs_seat.analysis.text import frame_table
 
     if out is None:

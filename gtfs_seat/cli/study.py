@@ -33,7 +33,9 @@ def study(
     with console.progress() as progress:
         from gtfs_seat.workflows.study import run_study
 
-        result = run_study(file, out, scheduler=scheduler, threads=threads, progress=progress)
+        result = run_study(
+            file, out, scheduler=scheduler, threads=threads, progress=progress, side_by_side=True
+        )
     console.say(result.summary())
     console.say(f"\nWrote the results, their tables and timetables in {out}")
     if result.failures:

@@ -18,7 +18,7 @@ from gtfs_seat.core.swapping import swap_to_all_cheaper
 
 # The riders that a departure takes beyond its room, for each interval that its threshold is off: a few, by
 # the size of the vehicles, and a share of the room.
-LEAST_GIVE, MOST_GIVE, GIVE_BY_SIZE = 1.0, 5.0, 0.015
+LEAST_GIVE, MOST_GIVE, GIVE_BY_SIZE = 0.3, 5.0, 0.015
 GIVE_PER_PLACE, GIVE_PER_SEAT = 0.3, 0.2
 RATE, MOST_MOVED, LEARNING = 0.03, 0.3, 0.2  # at full speed
 # Riders and thresholds swing about each other unless riders are the quicker. So riders slow down less, and

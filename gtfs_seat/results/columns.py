@@ -44,12 +44,16 @@ class Layer:
 
     def frame(self, table: pd.DataFrame, geometry: Any = None) -> pd.DataFrame:
         """Its columns of a table, in their order and types, with `geometry` if it is a map layer."""
-        types = {name: column.dtype for name, column in self.columns.items()}
-        blanks = {name: each.blank for name, each in self.columns.items() if each.added and name not in table}
-        table = table.assign(**blanks)[list(types)].astype(types).reset_index(drop=True)
-        for name in table.select_dtypes(float):
-            if (infinite := np.isinf(table[name])).any():
-                table[name] = table[name].mask(infinite)
+        table, columns = table.reset_index(drop=True), {}
+        for name, column in self.columns.items():
+            values = (
+                pd.Series(column.blank, table.index) if column.added and name not in table else table[name]
+            )
+            values = values if values.dtype == column.dtype else values.astype(column.dtype)
+            if column.dtype == "float64" and (infinite := np.isinf(values.to_numpy())).any():
+                values = values.mask(infinite)
+            columns[name] = values.array if column.dtype == "str" else values.to_numpy()
+        table = pd.DataFrame(columns)
         if self.geometry is None:
             return table
         return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(geometry), crs=CRS)

@@ -3,7 +3,7 @@
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -16,6 +16,9 @@ from gtfs_seat.model.progress import Progress, Step, silent
 from gtfs_seat.results import Result, build_result
 from gtfs_seat.results.layers import as_layer
 from gtfs_seat.scenarios.scenario import BASE
+
+if TYPE_CHECKING:
+    from gtfs_seat.assignment.solving import Repeater
 
 # To measure drift, a solution is carried on to this share of its gap target, but for no longer than this
 # many times what reaching the target took: a network with lasting queues may never get there.
@@ -64,15 +67,16 @@ def run_here(jobs: Iterable[Job], threads: int | None, progress: Progress) -> It
 
 def run_job(job: Job, threads: int | None = None, progress: Progress = silent) -> Done:
     from gtfs_seat.assignment import solve
+    from gtfs_seat.assignment.solving import Repeater
 
     try:
         progress(Step(f"{job.name}: {'finding its strategies again' if job.only_plans else 'solving'}"))
         solved = solve(job.problem, threads=threads, progress=progress, start=job.start)
         if job.only_plans:
             return Done(job.name, plans=solved.plans)
-        flows, plans = solved.flows, solved.plans
+        flows, plans, repeater = solved.flows, solved.plans, Repeater(solved, threads, progress)
         del solved
-        others = _other_solutions(job, flows.iterations, plans, threads, progress)
+        others = _other_solutions(job, repeater, flows.iterations, plans, progress)
         denied = DeniedRange()
         facts = noise_facts(flows, denied.watching(others), job.load_standard)
         result = with_fit(denied.added_to(build_result(flows)), job.problem.counts)
@@ -96,24 +100,20 @@ def failed(name: str, error: Exception) -> Done:
 
 
 def _other_solutions(
-    job: Job, iterations: int, plans: Any, threads: int | None, progress: Progress
+    job: Job, repeater: "Repeater", iterations: int, plans: Any, progress: Progress
 ) -> Iterator[Flows]:
     """Those that `noise_facts` takes.
 
     The others start afresh, with their own samples of riders, so they also show a warm start's bias.
     """
-    from gtfs_seat.assignment import solve
-
-    parameters, solver = job.problem.parameters, job.problem.parameters.solver
+    solver = job.problem.parameters.solver
     if solver.method == "msa":
         # It has one path whatever the seed, and is too slow to carry on.
         solver = solver.model_copy(update={"method": "auto"})
 
     def solved(number: int, start: Any = None, **settings: float) -> Flows:
         progress(Step(f"{job.name}: measuring noise, {number} of {job.noise_runs + 1}"))
-        changed = parameters.model_copy(update={"solver": solver.model_copy(update=settings)})
-        problem = replace(job.problem, parameters=changed)
-        return solve(problem, threads=threads, progress=progress, start=start).flows
+        return repeater.solve(solver.model_copy(update=settings), start).flows
 
     for number in range(1, job.noise_runs + 1):
         other = solved(number, seed=solver.seed + number, sample=solver.sample + number)

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from gtfs_seat.adapters.studies.cluster import cluster_runner
 from gtfs_seat.adapters.studies.folder import KEY_FACT, StudyFolder, study_table
+from gtfs_seat.adapters.studies.processes import process_runner, useful_processes
 from gtfs_seat.adapters.studies.study_file import StudySource
 from gtfs_seat.adapters.studies.study_result import StudyResult, difference_file, result_file, timetable_file
 from gtfs_seat.adapters.studies.timetables import write_timetables
 from gtfs_seat.analysis.figures import LOAD_STANDARD
 from gtfs_seat.assignment import can_start_from
+from gtfs_seat.assignment.solving import cores_for
 from gtfs_seat.model.errors import GtfsSeatError, InputError
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step, silent
@@ -34,26 +37,36 @@ def run_study(
     scheduler: str | None = None,
     threads: int | None = None,
     progress: Progress = silent,
+    side_by_side: bool = False,
 ) -> StudyResult:
     """Run the base and each scenario of a study file, or of a dict with its keys, into the folder `out`.
 
     Results already there are reused if they were made from the same inputs. `scheduler` is the address of a
     Dask scheduler. A scenario that fails is listed in `failures`, and the others still run.
+
+    With `side_by_side`, small scenarios are solved in several processes at once, as the command does. The
+    calling script must then keep its work under `if __name__ == "__main__":`.
     """
     inputs = StudyInputs(study, threads, progress)
     folder = StudyFolder(Path(out), [each.name for each in inputs.study.scenarios], inputs.files())
     progress(Step("Reading the inputs"))
     run = _Run(inputs, folder, progress)
     run.prepare()
-    with _runner(scheduler, threads, progress) as runner:
-        appraisal = run.solve(runner)
+    jobs = len(run.waiting) if side_by_side and scheduler is None else 1
+    processes = useful_processes(inputs.base, jobs, cores_for(threads))
+    with _runner(scheduler, threads, processes, progress) as runner:
+        appraisal = run.solve(runner, all_at_once=processes > 1)
     return run.finish(appraisal)
 
 
-def _runner(scheduler: str | None, threads: int | None, progress: Progress) -> AbstractContextManager[Runner]:
-    if scheduler is None:
-        return nullcontext(lambda jobs: run_here(jobs, threads, progress))
-    return cluster_runner(scheduler, threads, progress)
+def _runner(
+    scheduler: str | None, threads: int | None, processes: int, progress: Progress
+) -> AbstractContextManager[Runner]:
+    if scheduler is not None:
+        return cluster_runner(scheduler, threads, progress)
+    if processes > 1:
+        return process_runner(processes, cores_for(threads), progress)
+    return nullcontext(lambda jobs: run_here(jobs, threads, progress))
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,7 @@ class _Run:
         self.reviewer = Reviewer(self.study, inputs.base)
         self.base = _Plan(self.reviewer.base, self._key(inputs.base), starts_warm=False)
         self.plans: dict[str, _Plan] = {}
+        self.waiting: dict[str, _Plan] = {}
         self.failures: dict[str, Done] = {}
         self._problem = lru_cache(maxsize=1)(self._made_again)
 
@@ -97,22 +111,30 @@ class _Run:
             except Exception as error:
                 self._fail(failed(scenario.name, error))
         self.reviewer.check_names()
+        self.waiting = {name: plan for name, plan in self.plans.items() if self._reused(name, plan) is None}
 
-    def solve(self, runner: Runner) -> Appraisal:
-        """Scenarios are compared in the study's order, whichever is solved first."""
-        waiting = {name: plan for name, plan in self.plans.items() if self._reused(name, plan) is None}
-        base, start = self._reused(BASE, self.base), None
-        if base is None:
-            solved = self._solve_base(runner)
-            assert solved.result is not None
-            base, start = self._save(BASE, solved.result, self.base), solved.plans
-            del solved
+    def solve(self, runner: Runner, all_at_once: bool) -> Appraisal:
+        """Scenarios are compared in the study's order, whichever is solved first.
+
+        With `all_at_once`, they wait only for the base's strategies, and not for its noise.
+        """
+        waiting, base, start = self.waiting, self._reused(BASE, self.base), None
+        unsolved = [name for name, plan in waiting.items() if not plan.review.is_base]
+        base_job = self._job(BASE, self.inputs.base)
+        if base is None and not all_at_once:
+            base, start = self._base_of(*runner([base_job]))
         elif any(plan.starts_warm for plan in waiting.values()):
             # Strategies are not kept on disk. The same problem gives the same ones again.
-            start = self._solve_base(runner, only_plans=True).plans
+            start = self._checked(*runner([replace(base_job, only_plans=True)])).plans
+        solutions = runner(chain([base_job] if base is None else [], self._jobs(list(unsolved), start)))
+        while base is None:
+            if (first := next(solutions)).name == BASE:
+                base = self._base_of(first)[0]
+            else:
+                unsolved.remove(first.name)
+                self._received(first)
+            del first
         appraisal = Appraisal(self.settings, self.base.review, self.inputs.base, base)
-        unsolved = [name for name, plan in waiting.items() if not plan.review.is_base]
-        solutions = runner(self._jobs(list(unsolved), start))
         for name, plan in self.plans.items():
             result = None
             if name in waiting and plan.review.is_base:
@@ -189,8 +211,14 @@ class _Run:
                 continue
             yield self._job(name, problem, start=start if self.plans[name].starts_warm else None)
 
-    def _solve_base(self, runner: Runner, only_plans: bool = False) -> Done:
-        (done,) = runner([self._job(BASE, self.inputs.base, only_plans=only_plans)])
+    def _base_of(self, done: Done) -> tuple[Result, Any]:
+        """Its result, once saved, and its plans."""
+        result = self._checked(done).result
+        assert result is not None
+        return self._save(BASE, result, self.base), done.plans
+
+    def _checked(self, done: Done) -> Done:
+        """The base's job."""
         if done.failure:
             self._say("The base failed, so there is nothing to compare with")
             if done.traceback:

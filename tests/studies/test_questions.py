@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import gtfs_seat as gs
-from gtfs_seat.adapters.studies.spreadsheet import write_csv
+from gtfs_seat.adapters.spreadsheet import write_csv
 from gtfs_seat.analysis.figures import SEGMENT
 from tests.studies.toys import solved
 

@@ -11,6 +11,7 @@ from pytest import approx
 
 import gtfs_seat as gs
 from gtfs_seat import assignment
+from gtfs_seat.assignment import solving
 from gtfs_seat.cli import main
 from gtfs_seat.scenarios.jobs import Job, run_job
 from gtfs_seat.workflows import study as studying
@@ -126,15 +127,15 @@ def test_noise_shows_how_far_a_solution_is_off_even_where_every_path_agrees():
 
 
 def test_noise_of_a_warm_start_is_measured_against_fresh_starts(make, monkeypatch):
-    problem, solve, calls = make({"R/1": "A 08:00, B 08:10"}), assignment.solve, []
-    start = solve(problem).plans
+    problem, starting_state, calls = make({"R/1": "A 08:00, B 08:10"}), solving.starting_state, []
+    start = assignment.solve(problem).plans
 
-    def recording(problem, **keywords):
+    def recording(problem, core_input, plans):
         solver = problem.parameters.solver
-        calls.append((solver.seed, solver.sample, solver.gap, keywords["start"] is None))
-        return solve(problem, **keywords)
+        calls.append((solver.seed, solver.sample, solver.gap, plans is None))
+        return starting_state(problem, core_input, plans)
 
-    monkeypatch.setattr(assignment, "solve", recording)
+    monkeypatch.setattr(solving, "starting_state", recording)
     assert run_job(Job("warm", problem, 2, 1.25, start)).result
     assert calls == [(0, 0, 1e-6, False), (1, 1, 1e-6, True), (2, 2, 1e-6, True), (0, 0, approx(1e-7), False)]
 
