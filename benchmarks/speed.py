@@ -63,7 +63,15 @@ class Benchmark(Scores):
 
     def start(self) -> None:
         """The first run is the overloaded case, as it needs every kernel."""
-        command = [*GTFS_SEAT, "assign", *cases.SHORT.arguments(), "--out", self.folder / "first.gpkg"]
+        brief = "--set", "solver.method=queues", "--set", "solver.max_iterations=20"
+        command = [
+            *GTFS_SEAT,
+            "assign",
+            *cases.SHORT.arguments(),
+            *brief,
+            "--out",
+            self.folder / "first.gpkg",
+        ]
         first, second = (run(command, NUMBA_CACHE_DIR=str(self.folder / "cache")).seconds for _ in range(2))
         self.at_most("compiling, seconds", first - second, 15)
         self.at_most(
@@ -148,7 +156,14 @@ class Benchmark(Scores):
             self.note(f"{name}: difference in standing", f"{warm / fresh - 1:+.2%}")
 
     def region(self) -> None:
-        self.solve("Mexico City, 2 million trips", cases.region(self.folder), 600, 8000)
+        case = cases.region(self.folder)
+        self.solve("Mexico City, 2 million trips", cases.sized_to_demand(case), 600, 8000)
+        done = self.assign(case, "--set", "solver.max_seconds=540")
+        self.note(
+            "The same with its modes' usual vehicles: gap, iterations, seconds, MB",
+            f"{float(done.facts['relative_gap']):.1e}, {done.facts['iterations']}, "
+            f"{done.seconds:.0f}, {done.megabytes:,.0f}",
+        )
 
 
 def _response_seconds(problem: gs.Problem) -> float:

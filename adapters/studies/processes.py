@@ -5,14 +5,13 @@ Most of a small scenario's time goes to steps that use one core, so only more pr
 
 import gc
 import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from queue import SimpleQueue
+from typing import Any
 
+from gtfs_seat.adapters.worker import serve
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step
 from gtfs_seat.scenarios.jobs import Done, Job, Runner, run_job
@@ -33,9 +32,16 @@ def useful_processes(base: Problem, scenarios: int, cores: int) -> int:
 
 @contextmanager
 def process_runner(count: int, cores: int, progress: Progress) -> Iterator[Runner]:
-    """The base's strategies are found here while the processes start."""
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker, gc.get_threshold())
+    """The base's strategies are found here, while the processes start."""
+    idle: SimpleQueue[Any] = SimpleQueue()
+
+    def send(job: Job) -> Done:
+        pipe = idle.get()
+        try:
+            pipe.send((job, cores // count))
+            return pipe.recv()
+        finally:
+            idle.put(pipe)
 
     def run(jobs: Iterable[Job]) -> Iterator[Done]:
         running: dict[Future[Done], Job] = {}
@@ -44,38 +50,35 @@ def process_runner(count: int, cores: int, progress: Progress) -> Iterator[Runne
             while len(running) > most_left:
                 for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                     job = running.pop(future)
-                    # A process may have died for lack of memory, and then the job is done here.
+                    # A process may have died for lack of memory. Its job is then done here.
                     yield run_job(job, cores, progress) if future.exception() else future.result()
 
         for job in jobs:
-            if not job.only_plans:
-                with suppress(BrokenProcessPool):
-                    running[pool.submit(run_job, job, cores // count)] = job
-                    progress(Step(f"{job.name}: solving"))
-            if not any(job is sent for sent in running.values()):
+            if job.only_plans:
                 yield run_job(job, cores, progress)
+            else:
+                running[senders.submit(send, job)] = job
+                progress(Step(f"{job.name}: solving"))
+            # Jobs wait in line, so that no process is idle while a result is being written.
             yield from ended(count + 1)
         yield from ended(0)
 
-    try:
+    with ThreadPoolExecutor(count) as senders, ExitStack() as workers:
         for _ in range(count):
-            pool.submit(int)
+            idle.put(workers.enter_context(_worker()))
         yield run
+
+
+@contextmanager
+def _worker() -> Iterator[Any]:
+    """A pipe to a new process. concurrent.futures has no way to stop its own at once."""
+    context = multiprocessing.get_context("spawn")
+    pipe, other_end = context.Pipe()
+    process = context.Process(target=serve, args=(other_end, gc.get_threshold()), daemon=True)
+    with other_end:
+        process.start()
+    try:
+        yield pipe
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-
-
-def _start_worker(*thresholds: int) -> None:
-    """Ctrl-C is for the study to handle, and a worker never outlives it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    gc.set_threshold(*thresholds)
-    import gtfs_seat.assignment  # noqa: F401
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+        process.kill()
+        process.join()

@@ -8,6 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
+Source = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SOURCE", help="A result's GeoPackage, a comparison's GeoPackage, or a study's folder."
+    ),
+]
 Threads = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Threads to use; all cores if omitted.")
 ]

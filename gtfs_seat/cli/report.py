@@ -6,16 +6,12 @@ from typing import Annotated
 import typer
 
 from gtfs_seat.cli import console
+from gtfs_seat.cli.options import Source
 from gtfs_seat.model.progress import Step
 
 
 def report(
-    source: Annotated[
-        Path,
-        typer.Argument(
-            metavar="SOURCE", help="A result's GeoPackage, a comparison's GeoPackage, or a study's folder."
-        ),
-    ],
+    source: Source,
     out: Annotated[
         Path | None,
         typer.Option(

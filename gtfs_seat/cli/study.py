@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gtfs_seat.cli import BAD_INPUT, console
-from gtfs_seat.cli.options import Threads
+from gtfs_seat.cli.options import Source, Threads
 from gtfs_seat.model.errors import InputError
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The inputs and their scenarios.")]
@@ -43,12 +43,7 @@ def study(
 
 
 def workbook(
-    source: Annotated[
-        Path,
-        typer.Argument(
-            metavar="SOURCE", help="A result's GeoPackage, a comparison's GeoPackage, or a study's folder."
-        ),
-    ],
+    source: Source,
     out: Annotated[
         Path | None,
         typer.Option(

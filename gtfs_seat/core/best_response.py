@@ -26,7 +26,7 @@ from gtfs_seat.core.network import NONE, Network, starts
 from gtfs_seat.core.planning_gain import Profile, measure_hours
 from gtfs_seat.core.scan import Values, new_values, scan
 from gtfs_seat.core.simd import LANES, lane_table
-from gtfs_seat.core.strategies import ATTEMPT, STRATEGY, Pool, empty_pool, join, pick, pool_of
+from gtfs_seat.core.strategies import ATTEMPT, STRATEGY, Pool, copy_of, empty_pool, join, pick, pool_of
 from gtfs_seat.core.timeline import Timeline, build_timeline, lay_out
 
 MOST_TIES = 32
@@ -231,7 +231,7 @@ class Responder:
         gambles = within_queue(chances["fill_at"]) & (chances["fill_share"] > 0) & (chances["fill_share"] < 1)
         lucky = chances
         if gambles.any():
-            lucky = chances.view(np.uint8).copy().view(chances.dtype)
+            lucky = copy_of(chances)
             lucky["fill_share"][gambles] = 1.0  # the timeline holds no shares, so it still serves
         narrowed = self._narrowed(demand, lucky, line, question._replace(certain=True))
         found = self._answer(demand, lucky, line, narrowed).pool

@@ -7,9 +7,9 @@ from gtfs_seat.core.chances import CLOSED, within_queue
 from gtfs_seat.core.costs import MADE, unfold
 from gtfs_seat.core.demand import Demand
 from gtfs_seat.core.jit import kernel
-from gtfs_seat.core.network import NONE, Network, rank_within, starts
+from gtfs_seat.core.network import NONE, Network, rank_within, spread, starts
 from gtfs_seat.core.state import State
-from gtfs_seat.core.strategies import Pool, pool_of, same_set_down
+from gtfs_seat.core.strategies import Pool, copy_of, pick, pool_of, same_set_down
 
 NEIGHBOURS = 40  # strategies that are tried on a departure which is not theirs
 
@@ -63,7 +63,7 @@ def shifted_copies(state: State, kept: int) -> Pool:
 def ways_around(state: State, overfull: np.ndarray) -> Pool:
     """The best strategies if the `overfull` departures took nobody, where they beat those in the pool."""
     chances = state.loader.chances
-    closed = chances.view(np.uint8).copy().view(chances.dtype)
+    closed = copy_of(chances)
     closed["fill_at"][overfull] = CLOSED
     state.meet(closed)
     found = state.respond().pool
@@ -112,10 +112,8 @@ def diverted_copies(state: State, kept: int) -> Pool:
     slot, source, alight = found[:count].T
 
     strategies = pool.strategies[source]
-    first = np.cumsum(strategies["size"]) - strategies["size"]
-    attempts = pool.attempts[
-        np.repeat(strategies["first"] - first, strategies["size"]) + np.arange(strategies["size"].sum())
-    ]
+    owner, step = spread(strategies["size"])
+    attempts, first = pick(pool.attempts, strategies["first"][owner] + step), np.flatnonzero(step == 0)
     strategies["first"], board = first, net.slots["segment"][slot]
     attempts["slot"][first], attempts["board"][first], attempts["alight"][first] = slot, board, alight
     attempts["last"][first] |= slot > first_slot[source]  # its old fallbacks may have left by then

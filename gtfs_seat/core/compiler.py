@@ -16,8 +16,9 @@ class _KernelLibrary(JITCodeLibrary):
         ll_module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        found = self._codegen._module_pass_manager()
-        passes, *builder = found if isinstance(found, tuple) else [found]  # as in numba 0.61
+        # The loops that gain from vectors are written with them.
+        found = self._codegen._module_pass_manager(loop_vectorize=False, slp_vectorize=False)
+        passes, *builder = found if isinstance(found, tuple) else [found]  # numba 0.61 has no builder
         passes.run(self._final_module, *builder)
 
 

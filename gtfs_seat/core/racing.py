@@ -15,7 +15,7 @@ from gtfs_seat.core.jit import kernel
 from gtfs_seat.core.network import NONE, Network
 from gtfs_seat.core.rationing import Memory
 from gtfs_seat.core.state import State
-from gtfs_seat.core.strategies import Pool, first_try, next_try, pick
+from gtfs_seat.core.strategies import Pool, copy_of, first_try, next_try, pick
 
 NEAR = 2  # intervals; a rider this close to a threshold is at it
 LEAP_EVERY = 10  # steps
@@ -58,8 +58,7 @@ def _first_tries(state: State) -> tuple[np.ndarray, np.ndarray]:
 
 def _set_starts(state: State, index: np.ndarray, queued: np.ndarray) -> None:
     """In a copy, as the best solution so far may share the pool."""
-    strategies = state.pool.strategies
-    strategies = strategies.view(np.uint8).copy().view(strategies.dtype)
+    strategies = copy_of(state.pool.strategies)
     strategies["queued"][index] = queued
     state.pool = state.pool._replace(strategies=strategies)
 

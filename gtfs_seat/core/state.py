@@ -12,7 +12,7 @@ from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.loading import Loader
 from gtfs_seat.core.network import NONE, Network
 from gtfs_seat.core.rationing import Memory
-from gtfs_seat.core.strategies import Pool, merge, pick, pool_of
+from gtfs_seat.core.strategies import Pool, copy_of, merge, pick, pool_of
 from gtfs_seat.core.swapping import FIRST_RATE, find_cheapest
 
 
@@ -95,11 +95,10 @@ class State:
 
     def solution(self, response: Response, gap: Gap) -> Solution:
         loader = self.loader
-        chances = loader.chances.view(np.uint8).copy().view(loader.chances.dtype)
         return Solution(
             self.pool,
             self.flow.copy(),
-            chances,
+            copy_of(loader.chances),
             loader.load.copy(),
             loader.last_watched,
             response.best,

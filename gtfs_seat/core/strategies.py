@@ -163,3 +163,8 @@ def join(parts: list[tuple[np.ndarray, np.ndarray]], groups: int) -> Pool:
 def pick(records: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """`records[chosen]`, as bytes, since NumPy picks records one field at a time."""
     return records.view(f"V{records.itemsize}")[chosen].view(records.dtype)
+
+
+def copy_of(records: np.ndarray) -> np.ndarray:
+    """As bytes, for the same reason."""
+    return records.view(np.uint8).copy().view(records.dtype)

@@ -12,6 +12,7 @@ from gtfs_seat.model.progress import Step
 from gtfs_seat.model.wording import listed
 from gtfs_seat.optimisation.candidates import Edits
 from gtfs_seat.optimisation.lines import Plan
+from gtfs_seat.optimisation.resources import Limits
 from gtfs_seat.optimisation.search import Search
 from gtfs_seat.optimisation.trials import Job, verdict
 from gtfs_seat.scenarios.scenario import BASE
@@ -26,6 +27,7 @@ class Found:
 
     `today`, `best` and each of the `others` have a `fleet_limit`, and the `fleet` and `vehicle_hours` used.
     The others also have their `edits` and `gain_hours`. `forced` says that today's timetable breaks a limit.
+    `fleets_tried` are all the limits that were tried for them.
     """
 
     edits: Edits
@@ -33,6 +35,7 @@ class Found:
     today: dict[str, Any]
     best: dict[str, Any]
     others: list[dict[str, Any]]
+    fleets_tried: list[int]
     forced: bool
     finished: bool
     notes: list[str]
@@ -42,15 +45,17 @@ def what_was_found(search: Search, problem: Problem) -> Found:
     """Of a search that has run. `problem` has the study's sample of riders."""
     candidates, limit = search.candidates, search.limits.fleet
     others = _solved(search, problem, dict(_other_fleets(search)))
+    fleets = [limits.fleet for limits in _other_limits(search).values()]
     return Found(
         edits=candidates.edits(search.plan),
         gains=_gains(search),
         today=_usage(search, limit, problem),
         best=_usage(search, limit, candidates.made(search.plan)),
         others=others,
+        fleets_tried=fleets,
         forced=search.forced,
         finished=not search.clock.cut_in,
-        notes=_notes(search),
+        notes=_notes(search, fleets, others),
     )
 
 
@@ -72,16 +77,23 @@ def _gains(search: Search) -> list[float]:
     return ((np.array(without) - estimate.loads(runs)[0]) / 60).tolist()
 
 
-def _other_fleets(search: Search) -> Iterator[tuple[int, tuple[Plan, Problem]]]:
+def _other_limits(search: Search) -> dict[int, Limits]:
     """Each further vehicle brings hours enough to run throughout the periods that may change."""
-    planner, own = search.planner, search.limits
-    if planner is None or "headways" not in search.options.change:
+    if search.planner is None or "headways" not in search.options.change:
+        return {}
+    own, step = search.limits, max(round(FLEET_STEP * search.limits.fleet), 1)
+    hours = sum(end - start for start, end in search.planner.lines.periods) / HOUR
+    return {
+        number: replace(own, more=own.more + number * step, hours=own.hours + max(number, 0) * step * hours)
+        for number in FLEET_STEPS
+    }
+
+
+def _other_fleets(search: Search) -> Iterator[tuple[int, tuple[Plan, Problem]]]:
+    if (planner := search.planner) is None:
         return
-    step = max(round(FLEET_STEP * own.fleet), 1)
-    hours = sum(end - start for start, end in planner.lines.periods) / HOUR
     plan, seen = search.plan, {search.plan, planner.lines.today}
-    for number in FLEET_STEPS:
-        limits = replace(own, more=own.more + number * step, hours=own.hours + max(number, 0) * step * hours)
+    for number, limits in _other_limits(search).items():
         plan = planner.trade(search.plan if abs(number) == 1 else plan, limits, most=2)
         if plan not in seen and not planner.excess(plan, limits):
             seen.add(plan)
@@ -112,7 +124,7 @@ def _solved(search: Search, today: Problem, others: dict[int, tuple[Plan, Proble
     return sorted(found, key=lambda each: each["fleet_limit"])
 
 
-def _notes(search: Search) -> list[str]:
+def _notes(search: Search, fleets: list[int], others: list[dict[str, Any]]) -> list[str]:
     lines, notes = search.candidates.lines, []
     if lines.without_riders:
         notes.append(f"No rider in the demand uses route {listed(lines.without_riders)}, so its times stay.")
@@ -120,5 +132,10 @@ def _notes(search: Search) -> list[str]:
         notes.append(
             "No run may be retimed: the first and last runs stay, and no others leave in the hours for which "
             "demand is given."
+        )
+    if fleets and all(each["fleet_limit"] > search.limits.fleet for each in others):
+        notes.append(
+            "No timetable was found for a smaller fleet. The fleet is counted for the whole day, so it may "
+            "be set by hours that cannot change."
         )
     return notes

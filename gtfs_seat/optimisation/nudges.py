@@ -5,18 +5,17 @@ from collections.abc import Iterator
 from gtfs_seat.optimisation.lines import KEEP, Line, Lines, Move, Plan, part, replaced
 from gtfs_seat.optimisation.options import Options
 
-MINUTES = (1, -1, 2, -2, 3, -3)
 # With more lines than this, one alone is left to the estimate, which has already tried it.
 FEW_LINES = 12
 
 
-def nudged(lines: Lines, options: Options, plan: Plan) -> Iterator[Plan]:
+def nudged(lines: Lines, options: Options, plan: Plan, steps: tuple[int, ...]) -> Iterator[Plan]:
     changed = [line for line in lines.lines if set(part(plan, line.cells)) != {KEEP}]
     groups = [lines.lines, changed]
     if len(lines.lines) <= FEW_LINES:
         groups += [*lines.routes.values(), *([line] for line in lines.lines)]
     for group in groups:
-        for minutes in MINUTES:
+        for minutes in steps:
             other = plan
             for line in group:
                 other = replaced(other, line.cells, _later(lines, options, line, plan, minutes))

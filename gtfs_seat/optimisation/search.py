@@ -39,6 +39,8 @@ EDIT_SHARE = 1e-3
 OTHERS_IN_ALL, FEWEST_OTHERS, MOST_OTHERS = 60, 2, 8
 # A plan that the estimate finds worse by more than this share of today's cost is not worth solving.
 ESTIMATE_ERROR = 0.01
+# When nothing else is better, lines are moved by the first of these minutes, and then by the others.
+NUDGES = (1, -1), (2, -2, 3, -3)
 # Today's timetable must be beaten by more than the noise. Between two new ones, this share of it decides.
 SHARE_OF_NOISE = 0.25
 
@@ -155,8 +157,9 @@ class Search:
         improved = self._confirm(planner, [self.nearest], tried)
         if not improved and self.clock.left() > 0:
             improved = self._confirm(planner, self._others(planner, tried), tried)
-        if not improved and self.clock.left() > 0:
-            improved = self._confirm(planner, self._nudges(planner, tried), tried)
+        for minutes in NUDGES:
+            if not improved and self.clock.left() > 0:
+                improved = self._confirm(planner, self._nudges(planner, minutes, tried), tried)
         if improved:
             state.plan, state.tried, state.held = list(self.plan), list(tried), sorted(planner.held)
             state.rounds += 1
@@ -176,16 +179,18 @@ class Search:
                 if planner.value(plan, self.limits) < worst:
                     yield plan
 
-    def _nudges(self, planner: Planner, tried: list[Plan]) -> list[Plan]:
-        """The best by the estimate of the plans a few minutes from the best so far."""
-        worst, values = planner.value(self.plan, self.limits) + ESTIMATE_ERROR * self.cost, {}
-        for plan in dict.fromkeys(nudged(planner.lines, self.options, self.plan)):
+    def _nudges(self, planner: Planner, minutes: tuple[int, ...], tried: list[Plan]) -> list[Plan]:
+        """The most promising plans so many minutes from the best so far.
+
+        Even one that looks worse is solved, as the estimate knows no connection that riders have yet to make.
+        """
+        values = {}
+        for plan in dict.fromkeys(nudged(planner.lines, self.options, self.plan, minutes)):
             is_free = not planner.held & set(planner.changed_routes(self.plan, plan))
             if is_free and plan not in (self.plan, *tried) and self.clock.left("Trying other minutes") > 0:
                 values[plan] = planner.value(plan, self.limits)
-        return [plan for plan in sorted(values, key=values.__getitem__) if values[plan] < worst][
-            : self._most_others()
-        ]
+        within_limits = [plan for plan in values if values[plan] < self.prices.fault]
+        return sorted(within_limits, key=values.__getitem__)[: self._most_others()]
 
     def _most_others(self) -> int:
         return int(np.clip(OTHERS_IN_ALL // len(self.candidates.lines.lines), FEWEST_OTHERS, MOST_OTHERS))

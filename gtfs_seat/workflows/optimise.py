@@ -159,7 +159,9 @@ class _Run:
             finished=found.finished,
             findings=outcome.sentences(),
             gains=files.proposal_table("gains", gains),
-            fleet_curve=files.proposal_table("fleet_curve", _rising([own, *found.others])),
+            fleet_curve=files.proposal_table(
+                "fleet_curve", _rising([own, *found.others], found.fleets_tried)
+            ),
         )
         files.write_proposal(proposal)
         return proposal
@@ -191,11 +193,16 @@ class _Run:
             raise InputError(located(error, "optimise", self.file)) from None
 
 
-def _rising(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _rising(points: list[dict[str, Any]], tried: list[int]) -> list[dict[str, Any]]:
     """A larger fleet can always run the timetable found for a smaller one."""
     curve: list[dict[str, Any]] = []
-    for point in sorted(points, key=lambda each: each["fleet_limit"]):
-        if curve and point["scenario"] != BEST and point["gain_hours"] < curve[-1]["gain_hours"]:
-            point = curve[-1] | {"fleet_limit": point["fleet_limit"]}
-        curve.append(point)
+    found = {point["fleet_limit"]: point for point in points}
+    for limit in sorted({*found, *tried}):
+        point = found.get(limit)
+        if point and (
+            not curve or point["scenario"] == BEST or point["gain_hours"] >= curve[-1]["gain_hours"]
+        ):
+            curve.append(point)
+        elif curve:
+            curve.append(curve[-1] | {"fleet_limit": limit})
     return curve

@@ -1,10 +1,13 @@
 import _thread
 import threading
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from gtfs_seat.assignment.solving import working
-from gtfs_seat.core.jit import Threads, interruptible, kernel
+from gtfs_seat.core.bundles import bundle
+from gtfs_seat.core.jit import Threads, inline, interruptible, kernel
 
 
 def test_a_long_call_can_be_interrupted():
@@ -59,3 +62,38 @@ def test_a_kernel_runs_where_no_folder_can_hold_its_cache(monkeypatch):
 
 def refuse(locator):
     raise PermissionError
+
+
+@bundle
+class Fare(NamedTuple):
+    flat: float
+    by_zone: np.ndarray
+
+
+@bundle
+class Till(NamedTuple):
+    fare: Fare
+    taken: np.ndarray
+
+
+def test_bundles_nest_and_each_call_sees_its_own(monkeypatch):
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
+
+    @inline
+    def price(fare, zone):
+        return fare.flat + fare.by_zone[zone]
+
+    @kernel
+    def sell(till, zones):
+        for zone in zones:
+            till.taken[0] += price(till.fare, zone) - price(till.fare, 0) / 2
+
+    zones, taken = np.array([1, 2], np.int32), np.zeros(1)
+    sell(Till(Fare(2.0, np.array([0.0, 1.0, 3.0])), taken), zones)
+    assert taken[0] == 3 + 5 - 2
+    sell(Till(Fare(4.0, np.array([0.0, 1.0, 3.0])), taken), zones)
+    assert taken[0] == 6 + 5 + 7 - 4
+    assert len(price.signatures) == 1
+    # An array of another type must not be read as if it were the first.
+    sell(Till(Fare(0.0, np.array([0, 10, 20], np.int16)), taken), zones)
+    assert taken[0] == 14 + 30

@@ -6,6 +6,7 @@ import pytest
 
 from gtfs_seat.assignment.setup import set_up
 from gtfs_seat.core.chances import empty_chances
+from gtfs_seat.core.compiler import KernelCompiler
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.scan import new_values, scan
 from gtfs_seat.core.timeline import build_timeline, lay_out
@@ -25,7 +26,7 @@ def test_the_scan_adds_and_compares_whole_vectors():
     line = build_timeline(net, lay_out(net), chances, Threads(1))
     arguments = net, chances, line, core_input.groups.demand.targets[:8], 0, 2**20, new_values(net)
     # Code from the cache cannot be inspected.
-    fresh = numba.jit(**scan.targetoptions)(scan.py_func)
+    fresh = numba.jit(pipeline_class=KernelCompiler, **scan.targetoptions)(scan.py_func)
     fresh.compile(tuple(map(numba.typeof, arguments)))
     (assembly,) = fresh.inspect_asm().values()
     for instruction in PACKED[platform.machine()]:

@@ -164,6 +164,18 @@ def test_trains_keep_their_distance(tmp_path):
     assert leaving(problem, "X")[4:8].tolist() == [46, 66, 86, 106]
 
 
+def test_an_extra_run_moves_to_the_peak_and_the_regular_ones_stay(tmp_path):
+    """Runs leave every 20 minutes, and a short one at 07:30. It would halve the wait of the 09:00 rush."""
+    regular = range(-20, 221, 20)
+    trips = runs("1", "ABC", 10, regular) | runs("1", "AB", 10, [30])
+    demand = ["A B 100 07:00 09:00", "A B 200 09:00 09:20", "A C 20 07:00 10:00"]
+    options = {"change": "departures", "clock_face": True, "fleet": 9}
+    proposal, problem = best(tmp_path, trips, demand, options, top=TURNING_UP)
+    assert leaving(problem, "A").tolist() == sorted([*regular, 130])
+    assert proposal.proposed == [{"kind": "shift", "route_id": "1", "trip_id": "1/AB30", "minutes": 100}]
+    assert proposal.gains.estimated_gain_hours[0] == pytest.approx(proposal.gain_hours, rel=0.2)
+
+
 def test_the_long_vehicle_works_the_crowded_run(tmp_path):
     capacity = "trip_id,vehicle,seats,standing\nR/AB0,long,80,80\nR/AB20,short,30,60\n"
     demand = ["A B 10 07:00", "A B 80 07:20"]
@@ -180,6 +192,7 @@ def test_a_timetable_that_cannot_be_bettered_stays(tmp_path):
     proposal, _ = best(tmp_path, shuttle("1", "AB", 30, 10), demand, {})
     assert proposal.proposed == [] and proposal.names == ["best"]
     assert "no change is proposed" in proposal.summary()
+    assert proposal.fleet_curve.fleet_limit.tolist()[-3:] == [6, 7, 8]
 
 
 def test_hours_without_demand_and_limits_on_headway_are_kept(tmp_path):
@@ -255,6 +268,6 @@ def gains_beside_trying_everything(folder, seed, routes):
 
 
 def test_the_search_gains_nine_tenths_of_what_trying_everything_gains(tmp_path):
-    """benchmarks/optimise.py does this for more seeds, with both routes free."""
-    found, most = gains_beside_trying_everything(tmp_path, 1, ["2"])
+    """Here both routes must move together. benchmarks/optimise.py does this for more seeds."""
+    found, most = gains_beside_trying_everything(tmp_path, 1, ["1", "2"])
     assert found >= 0.9 * most > 0

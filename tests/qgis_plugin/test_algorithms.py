@@ -24,6 +24,15 @@ FILES = {
         name = "fewer-seats"
         edits = [{ kind = "vehicle", route_id = "R", seats = 15, standing = 25 }]
     """,
+    "swap.csv": "trip_id,vehicle,seats,standing\nbus,short,20,20\nlater,long,40,20\n",
+    "swap.toml": """
+        feed = "two-buses"
+        demand = "demand.csv"
+        capacity = "swap.csv"
+        date = 2026-04-15
+        [optimise]
+        change = "vehicles"
+    """,
     "partly.toml": """
         feed = "feed"
         demand = "demand.csv"
@@ -47,6 +56,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def seen(folder):
     write_gtfs(folder / "feed", {"bus": "007 08:00, B 08:10"}, stops={"B": (2000, 1000)})
+    write_gtfs(folder / "two-buses", {"bus": "007 08:00, B 08:50", "later": "007 08:20, B 09:10"})
     for name, text in FILES.items():
         (folder / name).write_text(text, encoding="utf-8")
     script = Path(__file__).with_name("use_in_qgis.py")
@@ -115,6 +125,11 @@ def test_a_failed_scenario_is_named_and_the_others_are_loaded(seen):
 def test_a_study_that_cannot_start_does_not_load_an_earlier_one(seen):
     assert "bad.csv" in seen["unreadable"]["error"]
     assert seen["order"].count("more-seats-diff") == 1
+
+
+def test_optimise_loads_what_its_proposal_changes(seen):
+    assert "error" not in seen["optimise"] and "The best timetable found has" in seen["optimise"]["log"]
+    assert set(seen["groups"]["best-diff"]["Change in loads"]["colours"]) == {DIVERGING[0]}
 
 
 def test_estimate_and_validate_map_their_fit(seen, folder):

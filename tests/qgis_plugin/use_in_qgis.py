@@ -146,6 +146,7 @@ found["study"] = run("study", STUDY="study.toml", OUTPUT=str(here / "study"))
 found["partly"] = run("study", STUDY="partly.toml", OUTPUT=str(here / "partly"))
 shutil.copytree("partly", "earlier")
 found["unreadable"] = run("study", STUDY="bad.csv", OUTPUT=str(here / "earlier"))
+found["optimise"] = run("optimise", STUDY="swap.toml", OUTPUT=str(here / "proposal"))
 
 counts = scratch_layer(
     "None?field=trip_id:string&field=stop_id:string&field=on:integer&field=off:integer",
