@@ -165,14 +165,14 @@ def test_trains_keep_their_distance(tmp_path):
 
 
 def test_an_extra_run_moves_to_the_peak_and_the_regular_ones_stay(tmp_path):
-    """Runs leave every 20 minutes, and a short one at 07:30. It would halve the wait of the 09:00 rush."""
+    """Runs leave every 20 minutes, and a short one at 07:30. It would halve the wait of the 08:20 rush."""
     regular = range(-20, 221, 20)
     trips = runs("1", "ABC", 10, regular) | runs("1", "AB", 10, [30])
-    demand = ["A B 100 07:00 09:00", "A B 200 09:00 09:20", "A C 20 07:00 10:00"]
+    demand = ["A B 100 07:00 09:00", "A B 200 08:20 08:40", "A C 20 07:00 09:00"]
     options = {"change": "departures", "clock_face": True, "fleet": 9}
     proposal, problem = best(tmp_path, trips, demand, options, top=TURNING_UP)
-    assert leaving(problem, "A").tolist() == sorted([*regular, 130])
-    assert proposal.proposed == [{"kind": "shift", "route_id": "1", "trip_id": "1/AB30", "minutes": 100}]
+    assert leaving(problem, "A").tolist() == sorted([*regular, 90])
+    assert proposal.proposed == [{"kind": "shift", "route_id": "1", "trip_id": "1/AB30", "minutes": 60}]
     assert proposal.gains.estimated_gain_hours[0] == pytest.approx(proposal.gain_hours, rel=0.2)
 
 
