@@ -24,9 +24,11 @@ def proposal_section(study: StudyResult, store: Store) -> dict[str, Any] | None:
 def fleet_curve(proposal: Proposal) -> Figure:
     curve = proposal.fleet_curve
     own = curve[curve.scenario == BEST].head(1)
+    star = {"color": INK, "size": 16, "symbol": "star"}
+    label = {"text": ["The proposal"], "textposition": "bottom right", "cliponaxis": False}
     looks = [
         ("The best found", curve, {"mode": "lines+markers", "line": {"color": INK}}),
-        ("The proposal", own, {"mode": "markers", "marker": {"color": INK, "size": 16, "symbol": "star"}}),
+        ("The proposal", own, {"mode": "markers+text", "marker": star, **label}),
     ]
     traces = [
         {
@@ -43,6 +45,7 @@ def fleet_curve(proposal: Proposal) -> Figure:
     return figure(
         traces,
         340,
+        showlegend=False,
         xaxis=axis("Vehicles allowed", tickvals=curve.fleet_limit.tolist()),
-        yaxis=axis("Riders' cost saved against today (hours)", rangemode="tozero"),
+        yaxis=axis("Hours that riders save", rangemode="tozero"),
     )

@@ -28,15 +28,23 @@ MINOR_SHARE = 0.3
 EXTRA_SHARE = 0.4
 
 
+class Extra(NamedTuple):
+    """A `row` of today's runs so many `minutes` later: in its place, or `added` as a copy."""
+
+    row: int
+    minutes: int
+    added: bool = False
+
+
 class Move(NamedTuple):
     """A run at `minute` past each multiple of `headway`; or, with no headway, today's runs that late.
 
-    Or else today's runs but for some `extras`: each a row of today's runs, and the minutes that it moves.
+    With `extras`, it is today's runs but for those.
     """
 
     headway: int
     minute: int
-    extras: tuple[tuple[int, int], ...] = ()
+    extras: tuple[Extra, ...] = ()
 
 
 KEEP = Move(0, 0)
@@ -85,9 +93,17 @@ class Cell:
         gaps = np.diff(self.times)
         return float(gaps.mean() if gaps.any() else self.end - self.start) / 60
 
+    def models(self, move: Move) -> np.ndarray:
+        """For a move without a headway, the place in `rows` of the run that fills each of its slots."""
+        copied = [self.rows.tolist().index(extra.row) for extra in move.extras if extra.added]
+        return np.array([*range(len(self.rows)), *copied])
+
     def slots(self, move: Move) -> np.ndarray:
         if move.extras:
-            return self.times + 60 * np.array([dict(move.extras).get(row, 0) for row in self.rows.tolist()])
+            moved = {extra.row: extra.minutes for extra in move.extras if not extra.added}
+            later = [moved.get(row, 0) for row in self.rows.tolist()]
+            later += [extra.minutes for extra in move.extras if extra.added]
+            return self.times[self.models(move)] + 60 * np.array(later)
         if not move.headway:
             return self.times + 60 * move.minute
         step = 60 * move.headway
@@ -198,7 +214,7 @@ class Lines:
             own = self.cells[cells.start : cells.stop]
             rows, times = np.concatenate([c.rows for c in own]), np.concatenate([c.times for c in own])
             each = [cell.slots(move) for cell in own]
-            slots, model = np.concatenate(each), np.arange(len(rows))
+            slots, model = np.concatenate(each), own[0].models(move) if move.extras else np.arange(len(rows))
             if move.headway:
                 pattern = pd.factorize(np.concatenate([cell.pattern for cell in own]))[0]
                 model = runs_to_copy(times, pattern, slots)
@@ -207,9 +223,15 @@ class Lines:
         return self._runs[cells, move]
 
     def _edit(self, line: Line, move: Move, cells: list[Cell]) -> dict[str, Any]:
-        for row, minutes in move.extras:
-            trip_id = self.timetable.runs.run_id.iloc[row]
-            return {"kind": "shift", "route_id": line.route_id, "trip_id": trip_id, "minutes": minutes}
+        for row, minutes, added in move.extras:
+            trip = {"route_id": line.route_id, "trip_id": self.timetable.runs.run_id.iloc[row]}
+            if added:
+                return {
+                    "kind": "add_trips",
+                    **trip,
+                    "departures": [short_clock(self.start[row] + 60 * minutes)],
+                }
+            return {"kind": "shift", **trip, "minutes": minutes}
         rows = np.concatenate([cell.rows for cell in cells])
         keys = {"trip_id": self.timetable.runs.run_id.iloc[rows].tolist()} if line.keys is None else line.keys
         edit: dict[str, Any] = {

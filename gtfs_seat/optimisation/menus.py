@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_seat.optimisation.estimate import Estimate, Focus
-from gtfs_seat.optimisation.extras import Judge, moved_extras
+from gtfs_seat.optimisation.extras import Judge, extra_moves
 from gtfs_seat.optimisation.lines import KEEP, Line, Move, Plan, Runs, joined, part, replaced
 from gtfs_seat.optimisation.options import Options
 from gtfs_seat.optimisation.resources import Resources
@@ -218,7 +218,7 @@ class _Side:
         if is_todays or not headway:
             moves += [KEEP, *(Move(0, minutes) for minutes in self._shifts() if retime)]
         if not headway and retime and len(self.cells) == 1:
-            moves += self._with_extras_moved()
+            moves += self._with_extras()
         # Today's own headway at other minutes is a change of departures.
         is_regular = all((np.diff(cell.times) == 60 * headway).all() for cell in self.own)
         is_allowed = (retime or not is_regular) if "headways" in options.change else retime and is_todays
@@ -249,7 +249,7 @@ class _Side:
         shifts = [sign * minutes for minutes in range(step, headway // 2 + 1, step) for sign in (1, -1)]
         return [minutes for minutes in shifts if self.lines.can_shift(self.line, self.cells, minutes)]
 
-    def _with_extras_moved(self) -> list[Move]:
+    def _with_extras(self) -> list[Move]:
         menus, route = self.menus, self.line.route_id
         cells = self.lines.cells_of(route)
 
@@ -268,7 +268,7 @@ class _Side:
             is_sound=lambda move: menus.standards.of_line[self.line.cells].sound(self._of_line((move,))),
             more_vehicles=lambda move: (needs(move) - needs(self.present[0])).total(),
         )
-        return list(moved_extras(self.own[0], Move(0, 0, self.present[0].extras), judge))
+        return list(extra_moves(self.own[0], self.present[0], judge, "headways" in menus.options.change))
 
     def _of_line(self, moves: Plan) -> Plan:
         return part(replaced(self.plan, self.cells, moves), self.line.cells)

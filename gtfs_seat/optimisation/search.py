@@ -16,7 +16,7 @@ from gtfs_seat.model.progress import Step
 from gtfs_seat.network.directions import of_the_day
 from gtfs_seat.optimisation.candidates import Candidates, Edits
 from gtfs_seat.optimisation.estimate import Estimate
-from gtfs_seat.optimisation.lines import Move, Plan, unchanged
+from gtfs_seat.optimisation.lines import Extra, Move, Plan, unchanged
 from gtfs_seat.optimisation.menus import Menus, Prices
 from gtfs_seat.optimisation.nudges import nudged
 from gtfs_seat.optimisation.options import Options
@@ -256,4 +256,6 @@ class Search:
 
 
 def _plan(moves: Iterable[Any]) -> Plan:
-    return tuple(Move(headway, minute, tuple(map(tuple, extras))) for headway, minute, extras in moves)
+    return tuple(
+        Move(headway, minute, tuple(Extra(*each) for each in extras)) for headway, minute, extras in moves
+    )

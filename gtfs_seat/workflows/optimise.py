@@ -28,6 +28,7 @@ from gtfs_seat.optimisation.time_limit import TimeLimit
 from gtfs_seat.optimisation.trials import Job, Trial, run_trial
 from gtfs_seat.scenarios.edits import parse_edits
 from gtfs_seat.scenarios.edits.base import RunEdit
+from gtfs_seat.scenarios.edits.service import Shift
 from gtfs_seat.scenarios.fingerprint import content, digest, program
 from gtfs_seat.workflows.study import run_study
 from gtfs_seat.workflows.study_inputs import StudyInputs
@@ -183,7 +184,13 @@ class _Run:
         files.write_study_file(path, self.keys, scenarios, remark)
 
     def _told(self, edits: Edits) -> list[str]:
-        return [each.told(self.base) for each in parse_edits(edits)]
+        """A run that moves by itself is told by its new time. Other edits read the same on any timetable."""
+        return [
+            each.told(
+                each.apply(self.base).problem if isinstance(each, Shift) and each.trip_id else self.base
+            )
+            for each in parse_edits(edits)
+        ]
 
     @contextmanager
     def _blamed_on_the_table(self) -> Iterator[None]:

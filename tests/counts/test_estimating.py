@@ -49,14 +49,18 @@ def test_the_table_written_is_an_ordinary_one(line):
 
 
 @pytest.mark.parametrize(
-    ("headway", "counted_by"), [(10, "run"), (15, "run"), (60, "run"), (10, "hour"), (30, "hour")]
+    ("headway", "counted_by"),
+    [(10, "run"), (15, "run"), (60, "run"), (60, "crowded run"), (10, "hour"), (30, "hour")],
 )
 def test_moving_every_run_by_half_a_headway_costs_the_same(line, headway, counted_by):
-    starts = range(360, 720, headway)
+    """A move gives the day's first or last run half a headway's more riders, who stand if it is crowded. That
+    adds 0.6 to the mean over six hours, so the crowded line runs for sixteen."""
+    starts = range(360, 1320 if counted_by == "crowded run" else 720, headway)
     line.feed(starts)
     hourly = [f"R,{stop},{hour}" for hour in range(6, 12) for stop in ("A,120,0", "B,0,120")]
     counts = {
         "run": line.by_run(dict.fromkeys(range(len(starts)), 1)),
+        "crowded run": line.by_run(dict.fromkeys(range(len(starts)), 3)),
         "hour": "\n".join(["route,stop,on,off,hour", *hourly]),
     }
     found = line.estimate(counts[counted_by])

@@ -176,6 +176,17 @@ def test_an_extra_run_moves_to_the_peak_and_the_regular_ones_stay(tmp_path):
     assert proposal.gains.estimated_gain_hours[0] == pytest.approx(proposal.gain_hours, rel=0.2)
 
 
+def test_with_hours_to_spare_an_extra_run_is_copied(tmp_path):
+    """There are two rushes, and ten more minutes of running."""
+    regular = range(-20, 221, 20)
+    trips = runs("1", "ABC", 10, regular) | runs("1", "AB", 10, [30])
+    demand = ["A B 200 07:20 07:40", "A B 200 08:20 08:40", "A C 60 07:00 09:00"]
+    options = {"min_headway": 10, "max_headway": 20, "clock_face": True, "fleet": 9, "vehicle_hours": 4.67}
+    proposal, problem = best(tmp_path, trips, demand, options, top=TURNING_UP)
+    assert leaving(problem, "A").tolist() == sorted([*regular, 30, 90])
+    assert proposal.gains.change.tolist() == ["Add 1 run like trip 1/AB30, leaving at 08:30."]
+
+
 def test_the_long_vehicle_works_the_crowded_run(tmp_path):
     capacity = "trip_id,vehicle,seats,standing\nR/AB0,long,80,80\nR/AB20,short,30,60\n"
     demand = ["A B 10 07:00", "A B 80 07:20"]

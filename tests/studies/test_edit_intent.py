@@ -118,7 +118,10 @@ def test_new_runs_keep_the_transfer_rules_of_the_runs_that_they_copy(make):
             {"kind": "cancel", "route_id": "R", "every": 2, "from": "07:00"},
             "Cancel every second run of route Red from 07:00.",
         ),
-        ({"kind": "shift", "trip_id": "R/1", "minutes": -1}, "Move trip R/1 1 minute earlier."),
+        (
+            {"kind": "shift", "trip_id": "R/1", "minutes": -1},
+            "Move trip R/1 1 minute earlier, to leave Stop A at 07:59.",
+        ),
         (
             {"kind": "add_trips", **OUT, "departures": ["09:00", "07:00"]},
             "Add 2 runs to route Red towards Stop C, leaving at 07:00 and 09:00.",
