@@ -26,7 +26,7 @@ def fleet_curve(proposal: Proposal) -> Figure:
     own = curve[curve.scenario == BEST].head(1)
     star = {"color": INK, "size": 16, "symbol": "star"}
     label = {"text": ["The proposal"], "textposition": "bottom right", "cliponaxis": False}
-    looks = [
+    looks: list[tuple[str, Any, dict[str, Any]]] = [
         ("The best found", curve, {"mode": "lines+markers", "line": {"color": INK}}),
         ("The proposal", own, {"mode": "markers+text", "marker": star, **label}),
     ]

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from numba import typeof, types
 from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic  # type: ignore[attr-defined]
+from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, typeof_impl, unbox
 
@@ -32,7 +32,7 @@ class _BundleModel(models.PrimitiveModel):
 class _Members(AttributeTemplate):
     key = _Bundle
 
-    def generic_resolve(self, bundle: _Bundle, name: str) -> Any:
+    def generic_resolve(self, bundle: _Bundle, name: str) -> Any:  # type: ignore[override]
         return bundle.members.get(name)
 
 

@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 OUT_OF_ROOM = -1  # a kernel's answer when its output does not fit; the caller tries again with more
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()
@@ -59,7 +59,7 @@ def _announce(kept: bool) -> None:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk if there is a place for it."""
-    compiled: Any = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled: Any = numba.njit(pipeline_class=KernelCompiler, **_OPTIONS)(function)
     try:
         compiled._cache = _PackageCache(function)
     except RuntimeError:  # numba found no folder that it may write to

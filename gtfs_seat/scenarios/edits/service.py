@@ -78,9 +78,8 @@ class Shift(RunEdit):
 
     def told(self, problem: Problem) -> str:
         by = f"{counted(abs(self.minutes), 'minute')} {'earlier' if self.minutes < 0 else 'later'}"
-        timetable = problem.timetable
-        rows, there = np.flatnonzero(self.matching(timetable)) if self.trip_id else [], ""
-        if len(rows) == 1:
+        timetable, there = problem.timetable, ""
+        if self.trip_id and len(rows := np.flatnonzero(self.matching(timetable))) == 1:
             first = timetable.calls[timetable.calls.run == rows[0]].iloc[0]
             stop = words.stops(timetable, [timetable.stops.stop_id.iloc[first.stop]])
             there = f", to leave {stop} at {short_clock(first.departure)}"
