@@ -8,6 +8,7 @@ Each timetable is exported as a feed, read back, and solved on a sample of rider
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,8 @@ from measure import SHARED, Scores
 
 import gtfs_seat as gs
 from gtfs_seat.analysis.riders import Riders
-from gtfs_seat.model.clock import short_clock
 from gtfs_seat.network.fleet import least_fleet
-from gtfs_seat.optimisation.lines import Lines, Move, Plan
+from gtfs_seat.optimisation.lines import Lines, Move, Plan, part
 from gtfs_seat.optimisation.options import Options
 from gtfs_seat.optimisation.resources import Accounts, Resources
 from gtfs_seat.optimisation.trials import Job, run_trial, verdict
@@ -39,12 +39,13 @@ SMALL_CASES = 8
 LAYOVER = 0
 
 
-def square_root_edits(base: gs.Problem) -> list[dict[str, Any]]:
+def square_root_edits(base: gs.Problem, same_fleet: bool) -> list[dict[str, Any]]:
     """Even headways in the hours that the search may change.
 
     Each route's is a constant times the square root of its running time over its riders an hour. The constant
     is the least that needs no more vehicle hours than today.
-    The rule is not held to the fleet, or to the gap between trains.
+    With `same_fleet`, a route's headways are lengthened until it needs no more vehicles than today. The rule
+    is never held to the limits on headway, or to the gap between trains.
     """
     flows = gs.solve(base).flows
     wanted, boarding = np.zeros((2, len(base.timetable.calls)))
@@ -61,20 +62,30 @@ def square_root_edits(base: gs.Problem) -> list[dict[str, Any]]:
             an_hour = sum(riders[each.rows].sum() / (each.end - each.start) for each in alike)
             root[cell] = np.sqrt(sum(lines.duration[each.rows].mean() for each in alike) / max(an_hour, 1e-9))
 
+    def move(number: int, constant: float) -> Move:
+        cell = lines.cells[number]
+        headway = int(np.clip(round(constant * root[number]), 1, min(60, (cell.end - cell.start) // 60)))
+        return Move(headway, int(cell.times[0]) // 60 % headway)
+
+    def of_route(route: str, constant: float) -> Plan:
+        cells = lines.cells_of(route)
+        today = part(lines.today, cells)
+        for longer in 1.05 ** np.arange(60):
+            moves = tuple(move(cell, constant * longer) for cell in cells)
+            if not same_fleet or Counter(resources.needs(route, moves)) <= Counter(
+                resources.needs(route, today)
+            ):
+                return moves
+        return today
+
     def plan(constant: float) -> Plan:
-        longest = [min(60, (cell.end - cell.start) // 60) for cell in lines.cells]
-        headways = [int(np.clip(round(constant * root[cell]), 1, most)) for cell, most in enumerate(longest)]
-        return tuple(
-            Move(each, int(cell.times[0]) // 60 % each)
-            for each, cell in zip(headways, lines.cells, strict=True)
-        )
+        return tuple(each for route in lines.routes for each in of_route(route, constant))
 
     cells, low, high = range(len(lines.cells)), 1e-4, 1e2
     for _ in range(20):
         middle = (low * high) ** 0.5
         fits = resources.hours(cells, plan(middle)) <= resources.hours(cells, lines.today)
         low, high = (low, middle) if fits else (middle, high)
-    print(f"      The periods that may change: {[tuple(map(short_clock, each)) for each in lines.periods]}")
     return [edit for edit, _ in lines.edits(plan(high))]
 
 
@@ -90,15 +101,17 @@ def measure_case(name: str, folder: Path, scores: Scores) -> None:
     home, feed, demand, date, minutes = CASES[name]
     study = {"feed": home / feed, "demand": home / demand, "capacity": home / "capacity.csv", "date": date}
     base = gs.load_scenario(study)
-    by_rule = gs.edit(base, *square_root_edits(base))
     began = time.perf_counter()
     proposal = optimise(study | {"optimise": {"max_minutes": minutes, "layover": LAYOVER}}, folder / name)
     scores.at_most(f"{name}: minutes", (time.perf_counter() - began) / 60, minutes)
     scores.note(
         "Edits, and whether the search ended by itself", f"{len(proposal.proposed)}, {proposal.finished}"
     )
-    problems = {"today": base, "best": gs.edit(base, *proposal.proposed), "rule": by_rule}
-    today, best, rule = (exported(each, study, folder / f"{key}.zip") for key, each in problems.items())
+    edits = {"today": [], "best": proposal.proposed}
+    edits |= {"rule": square_root_edits(base, True), "free-rule": square_root_edits(base, False)}
+    today, best, rule, free_rule = (
+        exported(gs.edit(base, *each), study, folder / f"{key}.zip") for key, each in edits.items()
+    )
     gain, cost = verdict(today[0], best[0]), today[0].sums.cost.sum()
     scores.at_least("Hours gained, against the noise", gain.gain / 60, proposal.noise_hours, ",.1f")
     scores.at_least(
@@ -110,6 +123,10 @@ def measure_case(name: str, folder: Path, scores: Scores) -> None:
     scores.at_most("Fleet", best[1], today[1], ",.0f")
     scores.at_most("Vehicle hours", round(best[2], 6), round(today[2], 6))
     scores.note("The rule's fleet and vehicle hours", f"{rule[1]}, {rule[2]:,.1f}")
+    scores.note(
+        "With any fleet: the rule's per cent gained, and its fleet",
+        f"{100 * verdict(today[0], free_rule[0]).gain / cost:.2f}, {free_rule[1]}",
+    )
 
 
 def measure_small_cases(folder: Path, scores: Scores) -> None:

@@ -58,8 +58,13 @@ class Search:
         return self._last_iteration < self.solver.max_iterations
 
     def time_to_respond(self, step: int) -> bool:
-        """A best response costs many loadings, so the stored strategies are rebalanced in between."""
-        return step < (2 if self.state.warm else 4) or step % 5 == 0
+        """A best response costs many loadings, so the stored strategies are rebalanced in between.
+
+        Swapping from an earlier solution has fewer strategies to find.
+        """
+        if self.state.warm and self.method == "swap":
+            return step == 1 or step % 10 == 0
+        return step < 4 or step % 5 == 0
 
     def load(self, memories: tuple[Memory, Memory] | None = None) -> None:
         self.iteration += 1

@@ -1,5 +1,9 @@
 """A mixed-integer programme, built a row at a time for SciPy's solver."""
 
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -7,6 +11,7 @@ from scipy.sparse import coo_array
 
 # The solver stops after this many branches rather than after a time, so that it always gives one answer.
 MOST_NODES = 300
+_STANDARD_OUTPUT = 1
 
 
 class Programme:
@@ -45,6 +50,19 @@ class Programme:
         )
         constraints = LinearConstraint(matrix.tocsc(), *np.concatenate(self._bounds, axis=1))
         options = {"node_limit": MOST_NODES, "time_limit": seconds, "mip_rel_gap": 1e-3}
-        return milp(
-            cost, constraints=constraints, integrality=whole, bounds=Bounds(0, most), options=options
-        ).x
+        with _silenced():
+            return milp(
+                cost, constraints=constraints, integrality=whole, bounds=Bounds(0, most), options=options
+            ).x
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Now and then HiGHS prints a line meant for its own developers, straight to the standard output."""
+    with ExitStack() as undo:
+        with suppress(OSError), open(os.devnull, "w") as nowhere:  # a program may have no standard output
+            usual = os.dup(_STANDARD_OUTPUT)
+            undo.callback(os.close, usual)
+            undo.callback(os.dup2, usual, _STANDARD_OUTPUT)
+            os.dup2(nowhere.fileno(), _STANDARD_OUTPUT)
+        yield

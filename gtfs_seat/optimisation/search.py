@@ -33,8 +33,8 @@ from gtfs_seat.scenarios.scenario import BASE
 Solver = Callable[[list[Job]], list[Trial]]
 
 MOST_ROUNDS, MOST_VEHICLE_ROUNDS = 12, 3
-# An edit must gain this share of today's cost, over the square root of the number of lines.
-EDIT_SHARE = 1e-3
+# An edit must gain this share of the mean line's cost today, counting at least so many lines.
+EDIT_SHARE, FEWEST_LINES = 3e-3, 5
 # When the estimate's best is no better, this many others over the number of lines are solved, within bounds.
 OTHERS_IN_ALL, FEWEST_OTHERS, MOST_OTHERS = 60, 2, 8
 # A plan that the estimate finds worse by more than this share of today's cost is not worth solving.
@@ -83,7 +83,7 @@ class Search:
         self._refit([])
         self.plan = self.nearest = self.candidates.lines.today
         self.prices = Prices(
-            EDIT_SHARE * self.cost / max(len(self.candidates.lines.lines), 1) ** 0.5, 10 * self.cost
+            EDIT_SHARE * self.cost / max(len(self.candidates.lines.lines), FEWEST_LINES), 10 * self.cost
         )
         self.forced = bool(self.candidates.broken(self.plan, problem, self.limits))
         self.planner: Planner | None = None
