@@ -163,6 +163,7 @@ class Search:
         if improved:
             state.plan, state.tried, state.held = list(self.plan), list(tried), sorted(planner.held)
             state.rounds += 1
+            self.clock.edits = len(self.candidates.edits(self.plan))
             self._say_gain(f"Round {state.rounds}")
         return improved
 

@@ -9,6 +9,8 @@ from gtfs_seat.optimisation.trials import Trial
 # The search keeps at least this share of its time, however long the final study may take.
 LEAST_SHARE = 0.35
 SAY_EVERY_SECONDS = 5.0
+# Making and describing each edit of the proposal, in closing, takes about this share of a solve.
+SOLVES_PER_EDIT = 0.08
 
 
 class TimeLimit:
@@ -17,6 +19,7 @@ class TimeLimit:
     def __init__(self, minutes: float, closing_solves: int, progress: Progress) -> None:
         self.began, self.seconds, self.progress = time.monotonic(), 60 * minutes, progress
         self.closing_solves, self.solve_seconds = closing_solves, 0.0
+        self.edits = 0  # of the best so far
         self.cut_in, self._said = False, self.began
 
     def left(self, doing: str = "") -> float:
@@ -25,7 +28,7 @@ class TimeLimit:
         if doing and now > self._said + SAY_EVERY_SECONDS:
             self._said = now
             self.progress(Step(doing))
-        closing = self.closing_solves * self.solve_seconds
+        closing = (self.closing_solves + SOLVES_PER_EDIT * self.edits) * self.solve_seconds
         left = self.began + max(self.seconds - closing, LEAST_SHARE * self.seconds) - now
         self.cut_in |= left <= 0
         return left
