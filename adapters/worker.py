@@ -1,18 +1,25 @@
-"""A process that does a study's jobs. It imports little at first, so that it is soon deaf to Ctrl-C."""
+"""A process that does a study's jobs. They come pickled on its standard input, and go back on its output."""
 
 import gc
-import signal
+import os
+import pickle
+import sys
 from contextlib import suppress
-from typing import Any
 
 
-def serve(pipe: Any, gc_thresholds: tuple[int, int, int]) -> None:
+def serve() -> None:
     """Answer jobs until the study closes the pipe, or dies."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(*gc_thresholds)
+    answers = os.dup(sys.stdout.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # nothing else may write there
+    gc.set_threshold(200_000)  # as the command does
     import gtfs_seat.assignment  # noqa: F401  # while the first job is still to come
     from gtfs_seat.scenarios.jobs import run_job
 
-    with suppress(EOFError, OSError):
+    with suppress(EOFError, OSError, pickle.UnpicklingError), open(answers, "wb") as pipe:
         while True:
-            pipe.send(run_job(*pipe.recv()))
+            pickle.dump(run_job(*pickle.load(sys.stdin.buffer)), pipe)
+            pipe.flush()
+
+
+if __name__ == "__main__":
+    serve()

@@ -3,15 +3,16 @@
 Most of a small scenario's time goes to steps that use one core, so only more processes make it quicker.
 """
 
-import gc
-import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
-from gtfs_seat.adapters.worker import serve
 from gtfs_seat.model.problem import Problem
 from gtfs_seat.model.progress import Progress, Step
 from gtfs_seat.scenarios.jobs import Done, Job, Runner, run_job
@@ -36,12 +37,13 @@ def process_runner(count: int, cores: int, progress: Progress) -> Iterator[Runne
     idle: SimpleQueue[Any] = SimpleQueue()
 
     def send(job: Job) -> Done:
-        pipe = idle.get()
+        worker = idle.get()
         try:
-            pipe.send((job, cores // count))
-            return pipe.recv()
+            pickle.dump((job, cores // count), worker.stdin)
+            worker.stdin.flush()
+            return pickle.load(worker.stdout)
         finally:
-            idle.put(pipe)
+            idle.put(worker)
 
     def run(jobs: Iterable[Job]) -> Iterator[Done]:
         running: dict[Future[Done], Job] = {}
@@ -71,14 +73,20 @@ def process_runner(count: int, cores: int, progress: Progress) -> Iterator[Runne
 
 @contextmanager
 def _worker() -> Iterator[Any]:
-    """A pipe to a new process. concurrent.futures has no way to stop its own at once."""
-    context = multiprocessing.get_context("spawn")
-    pipe, other_end = context.Pipe()
-    process = context.Process(target=serve, args=(other_end, gc.get_threshold()), daemon=True)
-    with other_end:
-        process.start()
+    """A process that is deaf to Ctrl-C. multiprocessing would run the user's own script again in each."""
+    worker: Any = subprocess.Popen(
+        [sys.executable, "-P", "-m", "gtfs_seat.adapters.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
     try:
-        yield pipe
+        yield worker
     finally:
-        process.kill()
-        process.join()
+        worker.kill()
+        worker.wait()
+        for pipe in (worker.stdin, worker.stdout):
+            with suppress(OSError):
+                pipe.close()

@@ -52,8 +52,8 @@ class Layer:
             values = values if values.dtype == column.dtype else values.astype(column.dtype)
             if column.dtype == "float64" and (infinite := np.isinf(values.to_numpy())).any():
                 values = values.mask(infinite)
-            columns[name] = values.array if column.dtype == "str" else values.to_numpy()
-        table = pd.DataFrame(columns)
+            columns[name] = values
+        table = pd.DataFrame(columns, table.index)
         if self.geometry is None:
             return table
         return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(geometry), crs=CRS)

@@ -44,8 +44,8 @@ def run_study(
     Results already there are reused if they were made from the same inputs. `scheduler` is the address of a
     Dask scheduler. A scenario that fails is listed in `failures`, and the others still run.
 
-    With `side_by_side`, small scenarios are solved in several processes at once, as the command does. The
-    calling script must then keep its work under `if __name__ == "__main__":`.
+    With `side_by_side`, small scenarios are solved in several processes at once, as the command does.
+    `progress` then hears of no iterations.
     """
     inputs = StudyInputs(study, threads, progress)
     folder = StudyFolder(Path(out), [each.name for each in inputs.study.scenarios], inputs.files())

@@ -129,7 +129,9 @@ def test_a_study_that_cannot_start_does_not_load_an_earlier_one(seen):
 
 def test_optimise_loads_what_its_proposal_changes(seen):
     assert "error" not in seen["optimise"] and "The best timetable found has" in seen["optimise"]["log"]
-    assert set(seen["groups"]["best-diff"]["Change in loads"]["colours"]) == {DIVERGING[0]}
+    # The long bus takes the run that all thirty want, and seats them.
+    ((before, after),) = seen["proposed"]
+    assert before > 1 and after == 0
 
 
 def test_estimate_and_validate_map_their_fit(seen, folder):

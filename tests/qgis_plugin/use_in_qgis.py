@@ -146,7 +146,6 @@ found["study"] = run("study", STUDY="study.toml", OUTPUT=str(here / "study"))
 found["partly"] = run("study", STUDY="partly.toml", OUTPUT=str(here / "partly"))
 shutil.copytree("partly", "earlier")
 found["unreadable"] = run("study", STUDY="bad.csv", OUTPUT=str(here / "earlier"))
-found["optimise"] = run("optimise", STUDY="swap.toml", OUTPUT=str(here / "proposal"))
 
 counts = scratch_layer(
     "None?field=trip_id:string&field=stop_id:string&field=on:integer&field=off:integer",
@@ -178,6 +177,9 @@ found["origins"] = [values(name, "Demand", "origin") for name in ("first", "seco
 found["changes"] = [
     values(name, "Change in loads", "standing_change") for name in ("diff", "fewer-seats-diff")
 ]
+# Last, as it loads another group named "base".
+found["optimise"] = run("optimise", STUDY="swap.toml", OUTPUT=str(here / "proposal"))
+found["proposed"] = values("best-diff", "Change in loads", "standing_base", "standing_scenario")
 qgis.utils.unloadPlugin("gtfs_seat_qgis")
 found["unloaded"] = QgsApplication.processingRegistry().providerById("gtfsseat") is None
 finish(found)

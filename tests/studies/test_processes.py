@@ -1,7 +1,7 @@
 """Scenarios solved side by side, in processes of their own."""
 
-import multiprocessing
 import shutil
+import subprocess
 
 import pytest
 
@@ -10,6 +10,22 @@ from gtfs_seat import assignment
 from gtfs_seat.adapters.studies import processes
 from gtfs_seat.assignment.solving import Repeater
 from tests.studies.toys import TOWN_INPUTS, assert_same_study
+
+
+@pytest.fixture
+def workers(monkeypatch):
+    started, start = [], subprocess.Popen
+
+    def recording(*arguments, **keywords):
+        started.append(start(*arguments, **keywords))
+        return started[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", recording)
+    return started
+
+
+def running(workers):
+    return [worker.poll() is None for worker in workers]
 
 
 @pytest.fixture
@@ -33,31 +49,31 @@ def side_by_side(line_study, tmp_path, monkeypatch):
     return run
 
 
-def test_the_study_is_the_same(side_by_side, line_study, tmp_path):
+def test_the_study_is_the_same(side_by_side, workers, line_study, tmp_path):
     assert side_by_side() == []
     assert_same_study(tmp_path / "out", line_study[1])
-    assert not multiprocessing.active_children()
+    assert running(workers) == [False, False]
 
 
-def test_the_jobs_of_a_process_that_dies_are_done_all_the_same(side_by_side, line_study, tmp_path):
+def test_the_jobs_of_a_process_that_dies_are_done_all_the_same(side_by_side, workers, line_study, tmp_path):
     def kill(message):
         if message == "base: solving":
-            for process in multiprocessing.active_children():
+            for process in workers:
                 process.kill()
 
     assert side_by_side(kill)
     assert_same_study(tmp_path / "out", line_study[1])
 
 
-def test_no_process_outlives_an_interrupt(side_by_side):
+def test_no_process_outlives_an_interrupt(side_by_side, workers):
     def interrupt(message):
         if message == "longer: solving":
-            assert len(multiprocessing.active_children()) == 2
+            assert running(workers) == [True, True]
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         side_by_side(interrupt)
-    assert not multiprocessing.active_children()
+    assert running(workers) == [False, False]
 
 
 @pytest.mark.parametrize("changes", [{"seed": 1, "sample": 2}, {"gap": 1e-2}])
