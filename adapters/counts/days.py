@@ -10,7 +10,8 @@ import pandas as pd
 from gtfs_seat.adapters.counts.layouts import with_columns
 from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.times import possible_dates
-from gtfs_seat.adapters.tables.windows import Timing, read_span
+from gtfs_seat.adapters.tables.timing import Timing
+from gtfs_seat.adapters.tables.windows import read_span
 from gtfs_seat.model.clock import DAY, HOUR, clock, parse_clock, parse_hour, parse_period, split_stamp
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.wording import counted, listed
@@ -170,6 +171,7 @@ def _weekdays_of(label: str) -> tuple[int, ...]:
 
 def read_periods(table: Table, timing: Timing) -> tuple[np.ndarray, np.ndarray]:
     """Each row's start and end: equal for an instant, NaN for the whole day, and -1 if not wanted."""
+    timing = timing.among(table.distinct("period"))
     if "start" in table and "end" in table:
         start, end = read_span(table, "start", "end")
         # A period written as 07:00 to 07:59 includes its last minute.
@@ -180,7 +182,7 @@ def read_periods(table: Table, timing: Timing) -> tuple[np.ndarray, np.ndarray]:
     elif name := next((name for name in ("start", "hour", "time") if name in table), ""):
         start, end = _starts(table, name, timing)
     else:
-        start, end = np.tile(np.array(timing.period or (np.nan, np.nan), float), (len(table), 1)).T
+        start, end = np.tile(np.array(timing.take() or (np.nan, np.nan), float), (len(table), 1)).T
     night = (start >= 0) & (start < timing.day_starts) & (end <= timing.day_starts)
     return start + night * DAY, end + night * DAY
 
@@ -189,7 +191,7 @@ def _named_periods(table: Table, timing: Timing) -> np.ndarray:
     unnamed = (-1, -1) if timing.named else None
     spans = table.each(
         "period",
-        lambda cell: timing.named.get(cell.casefold()) or parse_period(cell) or unnamed,
+        lambda cell: timing.take(cell) or parse_period(cell) or unnamed,
         "{} is not a period. Write it as 07:00-09:00, or name it with --period NAME=07:00-09:00.",
         2,
         code="bad_time",

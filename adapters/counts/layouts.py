@@ -11,7 +11,7 @@ from gtfs_seat.adapters.tables.columns import COUNTS, plain
 from gtfs_seat.adapters.tables.grids import HEAD_ROWS, Grid
 from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.table import Table
-from gtfs_seat.adapters.tables.windows import Timing
+from gtfs_seat.adapters.tables.timing import Timing
 from gtfs_seat.model.clock import DAY, clock, parse_clock, parse_period
 from gtfs_seat.model.counts import MEASURES
 from gtfs_seat.model.errors import InputError
@@ -80,9 +80,9 @@ def in_rows(table: Table, title: str, timing: Timing) -> Table:
     if any(name in table for name in MEASURES):
         return table
     spans = _intervals(table.unused.columns.tolist()) or {
-        position: timing.named[header.casefold()]
+        position: span
         for position, header in enumerate(table.unused.columns)
-        if header.casefold() in timing.named
+        if header.casefold() in timing.named and (span := timing.take(header))
     }
     if not spans:
         found = listed([*table.headers.values(), *table.unused.columns], 12)

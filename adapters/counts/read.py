@@ -17,7 +17,7 @@ from gtfs_seat.adapters.gtfs.columns import WEEKDAYS
 from gtfs_seat.adapters.tables.columns import COUNTS, Schema, plain
 from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.table import LARGEST_NUMBER, Table
-from gtfs_seat.adapters.tables.windows import Timing
+from gtfs_seat.adapters.tables.timing import Timing
 from gtfs_seat.model.counts import AT_GATES, COLUMNS, MEASURES, ON_BOARD, Counts
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.timetable import empty_table
@@ -141,7 +141,9 @@ class CountsReader:
         return table
 
     def _calendar(self, source: object) -> pd.DataFrame:
-        data = source.calendar if isinstance(source, FeedFile) else self.calendar
+        data = self.calendar
+        if isinstance(source, FeedFile) and (source.calendar or source.feed):
+            data = source.calendar
         if path := standards.beside(source, "calendar"):
             data = path.read_bytes()
         cells = self.reader.read_text(data, "calendar.txt", _CALENDAR).cells

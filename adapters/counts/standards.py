@@ -10,6 +10,7 @@ import pandas as pd
 from gtfs_seat.adapters.counts.layouts import other, with_columns
 from gtfs_seat.adapters.gtfs import FeedImport
 from gtfs_seat.adapters.gtfs.columns import WEEKDAYS
+from gtfs_seat.adapters.gtfs.files import FeedFiles, zipped_with
 from gtfs_seat.adapters.tables.columns import plain
 from gtfs_seat.adapters.tables.grids import column_text
 from gtfs_seat.adapters.tables.table import Table
@@ -36,20 +37,20 @@ class FeedFile:
 
 def feed_counts(feed: FeedImport) -> list[FeedFile]:
     """The GTFS-ride counts that each feed carries."""
-    return [
-        FeedFile(
-            files.label(name),
-            files.read(name),
-            files.name if len(feed.feeds) > 1 else "",
-            files.read("calendar.txt") if files.has("calendar.txt") else b"",
-        )
-        for files in feed.feeds
-        for name in [name for name in RIDE_FILES if files.has(name)][:1]
-    ]
+    in_region = len(feed.feeds) > 1
+    return [file for files in feed.feeds for file in _ride_file(files, files.name if in_region else "")]
+
+
+def _ride_file(files: FeedFiles, feed: str = "") -> list[FeedFile]:
+    calendar = files.read("calendar.txt") if files.has("calendar.txt") else b""
+    names = [name for name in RIDE_FILES if files.has(name)][:1]
+    return [FeedFile(files.label(name), files.read(name), feed, calendar) for name in names]
 
 
 def files_in(source: object) -> list[object]:
-    """The source itself, or the GTFS-ride or TIDES counts in it if it is a folder."""
+    """The source itself, or the GTFS-ride or TIDES counts in it if it is a folder or a GTFS-ride zip."""
+    if zipped := zipped_with(source, RIDE_FILES):
+        return [*_ride_file(zipped)]
     if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
         return [source]
     folder = Path(source)

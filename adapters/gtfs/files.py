@@ -78,6 +78,19 @@ def open_feeds(feeds: Any) -> list[FeedFiles]:
     return [_open(*each) for each in zip(sources, names, titles, strict=True)]
 
 
+def zipped_with(source: Any, landmarks: tuple[str, ...]) -> FeedFiles | None:
+    """The files of a zip that holds one of the `landmarks` among others."""
+    if not _is_path(source) or not (path := _path(source)).is_file() or not zipfile.is_zipfile(path):
+        return None
+    with _reading(str(source)):
+        members = _zip_members(path)
+    if len(members) < 2 or not any(member.path.name.lower() in landmarks for member in members):
+        return None
+    found = _feed_members(members, path.name, landmarks)
+    _check_size(found, path.name)
+    return FeedFiles("", path.name, found, path)
+
+
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
@@ -166,9 +179,11 @@ def _folder_members(folder: Path) -> list[Member]:
     ]
 
 
-def _feed_members(members: list[Member], title: str) -> dict[str, Member]:
+def _feed_members(
+    members: list[Member], title: str, landmarks: tuple[str, ...] = LANDMARKS
+) -> dict[str, Member]:
     """The text files of the topmost folder that holds a feed, by their names in lower case."""
-    folders = {member.path.parent for member in members if member.path.name.lower() in LANDMARKS}
+    folders = {member.path.parent for member in members if member.path.name.lower() in landmarks}
     if not folders:
         zips = [member.path.name for member in members if member.path.suffix.lower() == ".zip"]
         advice = f"Give the zip files inside it, such as {zips[0]}." if zips else "Give a GTFS zip or folder."

@@ -13,8 +13,9 @@ from gtfs_seat.adapters.tables.matrix_corner import find_corner
 from gtfs_seat.adapters.tables.reader import HDF5, Reader
 from gtfs_seat.adapters.tables.sources import check_shape
 from gtfs_seat.adapters.tables.table import Table
+from gtfs_seat.adapters.tables.timing import OWN_TIMES, Timing
 from gtfs_seat.adapters.tables.trip_lists import is_trip_list, report_columns
-from gtfs_seat.adapters.tables.windows import OWN_TIMES, Timing, headed_periods, read_windows
+from gtfs_seat.adapters.tables.windows import headed_periods, read_windows
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.problem import COLUMNS, OPTIONAL_COLUMNS
 from gtfs_seat.model.wording import counted, listed
@@ -65,9 +66,10 @@ def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) 
             table = _table(reader.choose(sheets, source, DEMAND, find_corner), reader)
             if "trips" in table or "period" in table:
                 return [(table, timing)]
-            tables, timing = _period_columns(table, timing)
+            tables, timing = _period_columns(table, timing.among(table.unused))
             if not tables:
                 return [(table, timing)]
+    timing = timing.among(tables)
     if not timing.named:
         if len(tables) > 1:
             raise InputError(
@@ -82,10 +84,8 @@ def _tables(source: object, reader: Reader, timing: Timing, lookup: str | None) 
             str(source),
             code="bad_option",
         )
-    return [
-        (table, replace(timing, period=timing.named[name.casefold()], named={}))
-        for name, table in tables.items()
-    ]
+    alone = replace(timing, named={}, shared=False, taken=set())
+    return [(table, replace(alone, period=timing.take(name))) for name, table in tables.items()]
 
 
 def _table(grid: Grid, reader: Reader) -> Table:
@@ -133,7 +133,7 @@ def _period_columns(table: Table, timing: Timing) -> tuple[dict[str, Table], Tim
             table.header_line,
             code="duplicate",
         )
-    if names and timing.period:
+    if names and timing.period and not timing.shared:
         raise InputError(OWN_TIMES, table.file, code="bad_option")
     tables = {
         name: replace(

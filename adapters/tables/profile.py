@@ -15,7 +15,8 @@ from gtfs_seat.adapters.tables.grids import Grid
 from gtfs_seat.adapters.tables.names import plain_names
 from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.table import Table
-from gtfs_seat.adapters.tables.windows import Span, Timing, headed_periods, read_intervals
+from gtfs_seat.adapters.tables.timing import Timing
+from gtfs_seat.adapters.tables.windows import Span, headed_periods, read_intervals
 from gtfs_seat.model.clock import DAY, HOUR, split_stamp
 from gtfs_seat.model.errors import InputError
 from gtfs_seat.model.wording import counted, listed

@@ -12,7 +12,7 @@ from gtfs_seat.adapters.tables.options import Options
 from gtfs_seat.adapters.tables.profile import Profile
 from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.spreading import spread
-from gtfs_seat.adapters.tables.windows import Timing
+from gtfs_seat.adapters.tables.timing import Timing
 from gtfs_seat.model.clock import LATEST
 from gtfs_seat.model.counts import Counts, Request
 from gtfs_seat.model.errors import Issue

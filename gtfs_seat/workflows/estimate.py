@@ -15,8 +15,8 @@ from gtfs_seat.adapters.tables.aliases import with_aliases
 from gtfs_seat.adapters.tables.names import stop_names
 from gtfs_seat.adapters.tables.options import Hours, InputOptions, Options, TableSource
 from gtfs_seat.adapters.tables.times import option_date
+from gtfs_seat.adapters.tables.timing import Timing
 from gtfs_seat.adapters.tables.unknown_places import write_unknown_places
-from gtfs_seat.adapters.tables.windows import Timing
 from gtfs_seat.analysis.fit import measure_fit
 from gtfs_seat.analysis.fit_timetable import timetable_of
 from gtfs_seat.model.clock import short_clock
@@ -124,7 +124,7 @@ def validate(
         raise InputError("the result has no runs, so there is nothing to compare.", code="no_rows")
     timetable, reader = timetable_of(result), options.reader()
     reader.timezone = timetable.timezone
-    timing = Timing.from_options(None, period, day_starts, hours)
+    timing = replace(Timing.from_options(None, period, day_starts, hours), shared=True)
     only_date = None if demand_date is None else option_date(demand_date, "--demand-date")
     places = with_aliases(stop_names(timetable.stops), timetable.stops, aliases, reader)
     try:
@@ -133,6 +133,7 @@ def validate(
         )
         clean = cleaned(own.read(options.counts), timetable, reader)
         report_idle_options(options, reader)
+        reader.issues += timing.idle_periods(reader.all_issues())
     except InputError as error:
         reader.issues += error.issues
     if unknown_places is not None:

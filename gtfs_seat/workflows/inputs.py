@@ -27,8 +27,8 @@ from gtfs_seat.adapters.tables.reader import Reader
 from gtfs_seat.adapters.tables.spreading import timed
 from gtfs_seat.adapters.tables.table import Table
 from gtfs_seat.adapters.tables.times import option_date
+from gtfs_seat.adapters.tables.timing import Timing
 from gtfs_seat.adapters.tables.unknown_places import write_unknown_places
-from gtfs_seat.adapters.tables.windows import Timing
 from gtfs_seat.adapters.tables.zones import read_zones, report_reach
 from gtfs_seat.model.clock import DAY
 from gtfs_seat.model.counts import Request
@@ -182,7 +182,8 @@ def _read_problem(supply: _Supply, options: Options, reader: Reader) -> tuple[Pr
     timing = demand = places = profile = problem = counts = None
     with _noting(reader):
         timing = Timing.from_options(options.window, options.period, options.day_starts, options.hours)
-        timing = replace(timing, date=_demand_date(options, timetable))
+        shared = options.demand is None or options.profile is not None or bool(options.counts)
+        timing = replace(timing, date=_demand_date(options, timetable), shared=shared)
         if options.demand is not None:
             demand = read_demand(options.demand, reader, timing, options.lookup)
     if not (supply.feed and timetable and supply.stops and "zones" in supply.tables):
@@ -214,6 +215,7 @@ def _read_problem(supply: _Supply, options: Options, reader: Reader) -> tuple[Pr
         if supply.zone_table is not None and demand is not None:
             report_reach(problem, supply.zone_table)
         problem = with_groups(problem, places)
+        reader.issues += timing.idle_periods(reader.all_issues())
     return problem, places
 
 

@@ -1,5 +1,7 @@
 """Counts in the layouts of agencies and standards. Every figure is worked out on paper."""
 
+import zipfile
+
 import pandas as pd
 import pytest
 
@@ -150,6 +152,52 @@ R/2,A,1,1,0,0,1
 """
     line.feed(name="ride", board_alight=own)
     assert counts(line.read(None), "load") == {("R/0", 1): 30, ("R/0", 2): 40, ("R/0", 3): 20, ("R/1", 1): 5}
+
+
+OD = "origin,destination"
+OWN_WINDOW = f"{OD},trips,depart_from,depart_to\nA,D,5,06:00,10:00"
+BY_PERIOD = "stop_id,period,boardings\nA,AM,12"
+
+
+@pytest.mark.parametrize(
+    ("demand", "counted", "period"),
+    [
+        (OWN_WINDOW, BY_PERIOD, "AM=7-9"),
+        (OWN_WINDOW, "stop_id,AM\nA,12", "AM=7-9"),
+        (OWN_WINDOW, "stop_id,boardings\nA,12", "7-9"),
+        (f"{OD},trips\nA,D,5", BY_PERIOD, ["AM=7-9", "6-10"]),
+        (f"{OD},trips,period\nA,D,5,Morning", BY_PERIOD, ["AM=7-9", "Morning=6-10"]),
+        (f"{OD},trips,period\nA,D,5,06:00-10:00", BY_PERIOD, "AM=7-9"),
+        (f"{OD},Morning\nA,D,5", BY_PERIOD, ["AM=7-9", "Morning=6-10"]),
+        (f"{OD},06:00-10:00\nA,D,5", BY_PERIOD, "AM=7-9"),
+        (f"{OD},Morning\nA,D,5", "stop_id,period,from,to,boardings\nA,Peak,07:00,09:00,12", "Morning=6-10"),
+    ],
+)
+def test_a_period_goes_to_the_table_that_needs_it(line, demand, counted, period):
+    files = {"counts": line.file(counted, "boardings.csv"), "demand": line.file(demand, "od.csv")}
+    problem = line.read(**files, period=period, window="depart")
+    assert counts(problem, "boardings", "start", "end") == {(7 * 3600, 9 * 3600): 12}
+    assert problem.demand[["start", "end", "trips"]].to_numpy().tolist() == [[6 * 3600, 10 * 3600, 5]]
+
+
+@pytest.mark.parametrize("with_demand", [False, True])
+@pytest.mark.parametrize(("extra", "words"), [("PM=16-18", "names pm"), ("6-10", "times of its own")])
+def test_a_period_that_no_table_needs_is_an_error(line, with_demand, extra, words):
+    demand = line.file(OWN_WINDOW, "od.csv") if with_demand else None
+    with pytest.raises(gs.InputError, match=words):
+        line.read(BY_PERIOD, demand=demand, period=["AM=7-9", extra])
+
+
+@pytest.mark.parametrize("folder", ["", "ride/"])
+def test_a_gtfs_ride_zip_is_read_as_it_is(line, folder):
+    path = line.folder / "ride.zip"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(f"{folder}ride_feed_info.txt", "ride_files\n0\n")
+        archive.writestr(
+            f"{folder}board_alight.txt",
+            "trip_id,stop_id,stop_sequence,record_use,boardings,alightings\nR/0,A,0,0,9,0\nR/0,D,3,0,0,9\n",
+        )
+    assert loads(line.read(path))[0] == 9
 
 
 def test_ridership_totals_become_a_day_s(line):
