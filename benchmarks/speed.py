@@ -160,7 +160,7 @@ class Benchmark(Scores):
         self.solve("Mexico City, 2 million trips", cases.sized_to_demand(case), 600, 8000)
         done = self.assign(case, "--set", "solver.max_seconds=240")
         self.note(
-            "The same with its modes' usual vehicles: gap, iterations, seconds, MB",
+            "With usual vehicles: gap, iterations, seconds, MB",
             f"{float(done.facts['relative_gap']):.1e}, {done.facts['iterations']}, "
             f"{done.seconds:.0f}, {done.megabytes:,.0f}",
         )

@@ -15,6 +15,7 @@ from gtfs_seat.core.demand import FOREVER
 from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.network import NONE, Network, changes_at, rank_within, spread
 from gtfs_seat.core.state import Solution
+from gtfs_seat.core.strategies import pick
 from gtfs_seat.model.problem import Problem
 
 MEANS = [
@@ -101,25 +102,21 @@ def _turned_back(
 ) -> np.ndarray:
     """The visits that turn back, in groups that would not do so if all vehicles were empty."""
     net, first, headings = core_input.supply.net, core_input.first, Headings(problem.timetable.stops)
-    changed = np.flatnonzero((visits["parent"] != NONE) & (visits["kind"] == MADE))
-    turns = np.zeros(len(visits), bool)
-    turns[changed] = _turns_back(
-        net, headings, visits["alight"][visits["parent"][changed]], visits["board"][changed]
+    changed = np.flatnonzero((visits["parent"] != NONE) & (visits["kind"] == MADE) & (visits["boarded"] > 0))
+    came = visits["alight"][visits["parent"][changed]]
+    turning = changed[_turns_back(net, headings, came, visits["board"][changed])]
+    its_group = group[visits["strategy"][turning]]
+
+    plain = pick(first.strategies, np.isin(first.strategies["group"], its_group))
+    strategy, step = spread(plain["size"])
+    attempt = plain["first"][strategy] + step
+    onward = first.attempts["then"][attempt]
+    back = _turns_back(
+        net, headings, first.attempts["alight"][attempt], first.attempts["board"][attempt + onward]
     )
-    if turns.any():
-        then = first.attempts["then"]
-        onward = np.flatnonzero(then)
-        back = onward[
-            _turns_back(
-                net,
-                headings,
-                first.attempts["alight"][onward],
-                first.attempts["board"][onward + then[onward]],
-            )
-        ]
-        must = np.zeros(len(core_input.groups.row), bool)
-        must[np.repeat(first.strategies["group"], first.strategies["size"])[back]] = True
-        turns &= ~must[group[visits["strategy"]]]
+    must = plain["group"][strategy[back & (onward != 0)]]
+    turns = np.zeros(len(visits), bool)
+    turns[turning] = ~np.isin(its_group, must)
     return turns
 
 

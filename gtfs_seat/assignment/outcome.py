@@ -9,8 +9,8 @@ import pandas as pd
 
 from gtfs_seat.assignment import strategies, tables
 from gtfs_seat.assignment.groups import Riders
-from gtfs_seat.assignment.journeys import Journeys, follow, ride_table
-from gtfs_seat.assignment.setup import CoreInput, Preparer, Setup
+from gtfs_seat.assignment.journeys import follow
+from gtfs_seat.assignment.setup import Preparer, Setup
 from gtfs_seat.assignment.turning_back import turn_back_price
 from gtfs_seat.assignment.warm_start import Plans, plans_of
 from gtfs_seat.assignment.warnings import missed_target
@@ -29,18 +29,6 @@ class Log(NamedTuple):
     method: str
     out_of_time: bool = False
     foreseen: tuple[Issue, ...] = ()
-
-
-def _by_row(
-    setup: Setup, core_input: CoreInput, solution: Solution, journeys: Journeys
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The `demand` and `journeys` tables of `Flows`."""
-    group = solution.pool.strategies["group"]
-    row, strategy = core_input.groups.row[group], journeys.ends["strategy"].to_numpy()
-    ends = journeys.ends.assign(row=row[strategy], riders=solution.flow[strategy] * journeys.ends["chance"])
-    excess = np.maximum(0.0, journeys.cost - solution.best[group])
-    totals = {"row": row, "total_cost": solution.flow * journeys.cost, "excess_cost": solution.flow * excess}
-    return tables.demand_table(setup, ends, pd.DataFrame(totals)), ends[list(tables.JOURNEY_COLUMNS)]
 
 
 class Assignment:
@@ -73,15 +61,14 @@ class Assignment:
         if core_input is None or solution is None:
             return
         used = solution.in_use()
-        journeys = follow(problem, core_input, used, threads)
-        demand, ends = _by_row(setup, core_input, used, journeys)
-        missed = missed_target(problem, core_input, used, journeys, log.out_of_time)
+        found = tables.tabulate(setup, core_input, used, threads)
+        missed = missed_target(problem, core_input, used, found.cost, log.out_of_time)
         self.flows = replace(
             self.flows,
-            segments=tables.segment_table(core_input.supply, used, journeys),
-            demand=demand,
-            journeys=ends,
-            rides=ride_table(problem, core_input.supply, journeys),
+            segments=found.segments,
+            demand=found.demand,
+            journeys=found.journeys,
+            rides=found.rides,
             converged=all(issue.severity == "info" for issue in missed),
             relative_gap=solution.gap.relative,
             issues=(*core_input.supply.issues, *log.foreseen, *missed),
@@ -140,4 +127,4 @@ class Assignment:
             riding_groups = np.isfinite(state.least)
             state.flow[state.cheapest[riding_groups]] = groups.groups["riders"][riding_groups]
             best = replace(solution, pool=state.pool, flow=state.flow, best=response.best).in_use()
-            return _by_row(setup, core_input, best, follow(problem, core_input, best, threads))[0]
+            return tables.tabulate(setup, core_input, best, threads).demand

@@ -1,14 +1,16 @@
 """The tables of `Flows`, from a solution."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from gtfs_seat.assignment.journeys import MEANS, Journeys
+from gtfs_seat.assignment.journeys import MEANS, Journeys, follow, ride_table
 from gtfs_seat.assignment.reasons import GAVE_UP, add_reason
-from gtfs_seat.assignment.setup import Setup
-from gtfs_seat.assignment.supply import Supply
+from gtfs_seat.assignment.setup import CoreInput, Setup
 from gtfs_seat.core.chances import CERTAIN, CLOSED, OPEN, SLIVER
 from gtfs_seat.core.costs import MADE
+from gtfs_seat.core.jit import Threads
 from gtfs_seat.core.network import Network
 from gtfs_seat.core.state import Solution
 from gtfs_seat.model.timetable import empty_table
@@ -25,6 +27,8 @@ JOURNEY_COLUMNS = {
     "arrival": "int64",
 }
 RIDE_COLUMNS = {"journey": "int64", "from_call": "int64", "to_call": "int64", "stayed_on": "bool"}
+# In long queues a strategy has dozens of visits, and a region's would not all fit in memory.
+STRATEGIES_AT_ONCE = 100_000
 
 
 def no_segments() -> pd.DataFrame:
@@ -56,39 +60,79 @@ def _chance_columns(net: Network, chances: np.ndarray, boarding_seats: np.ndarra
     }
 
 
-def segment_table(supply: Supply, solution: Solution, journeys: Journeys) -> pd.DataFrame:
-    net, visits = supply.net, journeys.visits
-    size, places = len(net.segments), net.segments["places"]
-    if (solution.load > places + 1e-6 * np.maximum(1.0, places)).any():
+def _places_taken(net: Network, load: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The riders seated, those standing, and the share seated."""
+    seats, places = net.segments["seats"], net.segments["places"]
+    if (load > places + 1e-6 * np.maximum(1.0, places)).any():
         raise AssertionError(
             "A vehicle is over its capacity. This is a fault in gtfs-seat; please report it."
         )
-    flow = solution.flow[visits["strategy"]]
+    load = np.where(load < SLIVER, 0.0, np.minimum(load, places))
+    seated = np.minimum(load, seats)
+    standing = np.where(load - seated < SLIVER, 0.0, np.minimum(load - seated, places - seats))
+    return seated, standing, np.divide(seated, load, out=(seats > 0) * 1.0, where=standing > 0)
+
+
+def _visit_sums(
+    net: Network, part: Solution, journeys: Journeys, seated_share: np.ndarray
+) -> dict[str, np.ndarray]:
+    """By segment."""
+    visits, size = journeys.visits, len(net.segments)
+    flow = part.flow[visits["strategy"]]
     made, riders = visits["kind"] == MADE, flow * visits["boarded"]
     board = visits["board"].astype(np.intp)
-
-    load = np.where(solution.load < SLIVER, 0.0, np.minimum(solution.load, places))
-    seated = np.minimum(load, net.segments["seats"])
-    standing = np.where(
-        load - seated < SLIVER, 0.0, np.minimum(load - seated, places - net.segments["seats"])
-    )
-    seated_share = np.divide(seated, load, out=(net.segments["seats"] > 0) * 1.0, where=standing > 0)
     sits = seated_share[board] if net.rules.blind else visits["seated"]
-    columns = {
-        "call": supply.call,
-        "seated": seated,
-        "standing": standing,
+    failed = np.maximum(0.0, visits["tried"] - visits["boarded"])
+    return {
         "boardings": np.bincount(board, riders * made, size),
         "alightings": np.bincount(visits["alight"], riders * made, size),
-        "denied": np.bincount(
-            board, flow * made * np.maximum(0.0, visits["tried"] - visits["boarded"]), size
-        ),
+        "denied": np.bincount(board, flow * made * failed, size),
         "wait_minutes": np.bincount(board, riders * journeys.wait_minutes, size),
         "seated_boardings": np.bincount(board, riders * made * sits, size),
-        **_chance_columns(net, solution.chances, seated_share),
     }
+
+
+class Tables(NamedTuple):
+    segments: pd.DataFrame
+    demand: pd.DataFrame
+    journeys: pd.DataFrame
+    rides: pd.DataFrame
+    cost: np.ndarray  # by strategy
+
+
+def tabulate(setup: Setup, core_input: CoreInput, solution: Solution, threads: Threads) -> Tables:
+    problem, supply, group = setup.problem, core_input.supply, solution.pool.strategies["group"]
+    seated, standing, seated_share = _places_taken(supply.net, solution.load)
+    sums: dict[str, np.ndarray] = {}
+    costs, ends, rides, so_far = [], [], [], 0
+    part_of = np.arange(len(group)) // STRATEGIES_AT_ONCE
+    for number in range(part_of.max(initial=0) + 1):
+        part = solution.only(part_of == number)
+        journeys = follow(problem, core_input, part, threads)
+        own = _visit_sums(supply.net, part, journeys, seated_share)
+        sums = {name: sums.get(name, 0.0) + values for name, values in own.items()}
+        strategy = journeys.ends["strategy"].to_numpy()
+        row = core_input.groups.row[part.pool.strategies["group"][strategy]]
+        ends.append(journeys.ends.assign(row=row, riders=part.flow[strategy] * journeys.ends["chance"]))
+        rides.append(ride_table(problem, supply, journeys))
+        rides[-1]["journey"] += so_far
+        so_far += len(strategy)
+        costs.append(journeys.cost)
+
+    columns = {"call": supply.call, "seated": seated, "standing": standing, **sums}
+    columns |= _chance_columns(supply.net, solution.chances, seated_share)
     order = np.argsort(supply.call, kind="stable")
-    return pd.DataFrame({name: values[order] for name, values in columns.items()}, copy=False)
+    segments = pd.DataFrame({name: values[order] for name, values in columns.items()}, copy=False)
+    cost, all_ends = np.concatenate(costs), pd.concat(ends, ignore_index=True)
+    totals = {
+        "row": core_input.groups.row[group],
+        "total_cost": solution.flow * cost,
+        "excess_cost": solution.flow * np.maximum(0.0, cost - solution.best[group]),
+    }
+    demand = demand_table(setup, all_ends, pd.DataFrame(totals))
+    return Tables(
+        segments, demand, all_ends[list(JOURNEY_COLUMNS)], pd.concat(rides, ignore_index=True), cost
+    )
 
 
 def demand_table(

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_seat.assignment.journeys import Journeys
 from gtfs_seat.assignment.setup import CoreInput
 from gtfs_seat.core.state import Solution
 from gtfs_seat.model.clock import clock
@@ -14,10 +13,10 @@ SITE_SECONDS = 1800
 SITES_NAMED = 3
 
 
-def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys) -> str:
+def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, cost: np.ndarray) -> str:
     """Where and when the riders who could do better first queue."""
     net, strategies = core_input.supply.net, solution.pool.strategies
-    excess = solution.flow * np.maximum(0.0, journeys.cost - solution.best[strategies["group"]])
+    excess = solution.flow * np.maximum(0.0, cost - solution.best[strategies["group"]])
     start = strategies["queued"] * net.rules.delta * 60 // SITE_SECONDS * SITE_SECONDS
     sites = (
         pd.Series(excess).groupby([net.walks["queue"][strategies["walk"]], start]).sum().nlargest(SITES_NAMED)
@@ -31,7 +30,7 @@ def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, jour
 
 
 def missed_target(
-    problem: Problem, core_input: CoreInput, solution: Solution, journeys: Journeys, out_of_time: bool
+    problem: Problem, core_input: CoreInput, solution: Solution, cost: np.ndarray, out_of_time: bool
 ) -> list[Issue]:
     solver, gap, issues = problem.parameters.solver, solution.gap, []
     limit, spent = "solver.max_iterations", f"{solver.max_iterations:,} iterations"
@@ -41,7 +40,7 @@ def missed_target(
         message = (
             f"Not converged: the best gap in {spent} was {gap.relative:.2e}, "
             f"above the target of {solver.gap:g}. Its flows are written. By where riders set out, the gap "
-            f"sits {_gap_sites(problem, core_input, solution, journeys)}. "
+            f"sits {_gap_sites(problem, core_input, solution, cost)}. "
             f"Raise {limit} to get closer."
         )
         issues.append(Issue("warning", message, code="not_converged"))

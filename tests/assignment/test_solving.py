@@ -173,3 +173,14 @@ def test_shortcuts_change_nothing_for_sampled_riders(seed, monkeypatch):
     assert_laws(quick)
     pd.testing.assert_frame_equal(quick.segments, plain.segments, atol=1e-7)
     assert list(quick.convergence["relative_gap"]) == approx(list(plain.convergence["relative_gap"]))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tables_made_in_parts_are_the_same(seed, monkeypatch):
+    problem = random_problem(seed, max_iterations=5)
+    whole = gs.solve(problem).flows
+    monkeypatch.setattr("gtfs_seat.assignment.tables.STRATEGIES_AT_ONCE", 2)
+    parts = gs.solve(problem).flows
+    assert whole.convergence["strategies"].min() > 2
+    for table in ("segments", "demand", "journeys", "rides"):
+        pd.testing.assert_frame_equal(getattr(parts, table), getattr(whole, table), rtol=1e-12)
