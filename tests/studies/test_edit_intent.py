@@ -123,6 +123,10 @@ def test_new_runs_keep_the_transfer_rules_of_the_runs_that_they_copy(make):
             "Move trip R/1 1 minute earlier, to leave Stop A at 07:59.",
         ),
         (
+            {"kind": "shift", "route_id": "R", "from": "08:00", "to": "09:00", "minutes": 10},
+            "Move the runs of route Red from 08:00 to 09:00, to leave 10 minutes later.",
+        ),
+        (
             {"kind": "add_trips", **OUT, "departures": ["09:00", "07:00"]},
             "Add 2 runs to route Red towards Stop C, leaving at 07:00 and 09:00.",
         ),

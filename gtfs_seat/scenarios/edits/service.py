@@ -83,4 +83,5 @@ class Shift(RunEdit):
             first = timetable.calls[timetable.calls.run == rows[0]].iloc[0]
             stop = words.stops(timetable, [timetable.stops.stop_id.iloc[first.stop]])
             there = f", to leave {stop} at {short_clock(first.departure)}"
-        return f"Move {self.runs_told(timetable)} {by}{there}."
+        lead = ", to leave" if self.hours_told() and not there else ""  # else two numbers would meet
+        return f"Move {self.runs_told(timetable)}{lead} {by}{there}."
