@@ -42,9 +42,11 @@ def feed_counts(feed: FeedImport) -> list[FeedFile]:
 
 
 def _ride_file(files: FeedFiles, feed: str = "") -> list[FeedFile]:
+    name = next((name for name in RIDE_FILES if files.has(name)), None)
+    if name is None:
+        return []
     calendar = files.read("calendar.txt") if files.has("calendar.txt") else b""
-    names = [name for name in RIDE_FILES if files.has(name)][:1]
-    return [FeedFile(files.label(name), files.read(name), feed, calendar) for name in names]
+    return [FeedFile(files.label(name), files.read(name), feed, calendar)]
 
 
 def files_in(source: object) -> list[object]:

@@ -62,7 +62,7 @@ class Assignment:
             return
         used = solution.in_use()
         found = tables.tabulate(setup, core_input, used, threads)
-        missed = missed_target(problem, core_input, used, found.cost, log.out_of_time)
+        missed = missed_target(problem, core_input, used, found.excess, log.out_of_time)
         self.flows = replace(
             self.flows,
             segments=found.segments,
@@ -127,4 +127,4 @@ class Assignment:
             riding_groups = np.isfinite(state.least)
             state.flow[state.cheapest[riding_groups]] = groups.groups["riders"][riding_groups]
             best = replace(solution, pool=state.pool, flow=state.flow, best=response.best).in_use()
-            return tables.tabulate(setup, core_input, best, threads).demand
+            return tables.tabulate_demand(setup, core_input, best, threads)

@@ -1,5 +1,6 @@
 """The tables of `Flows`, from a solution."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -97,42 +98,63 @@ class Tables(NamedTuple):
     demand: pd.DataFrame
     journeys: pd.DataFrame
     rides: pd.DataFrame
-    cost: np.ndarray  # by strategy
+    excess: np.ndarray  # by strategy
+
+
+def _followed(
+    setup: Setup, core_input: CoreInput, solution: Solution, threads: Threads
+) -> Iterator[tuple[Solution, Journeys]]:
+    """The solution in parts, each with its journeys."""
+    part_of = np.arange(len(solution.flow)) // STRATEGIES_AT_ONCE
+    for number in range(part_of.max(initial=0) + 1):
+        part = solution.only(part_of == number)
+        yield part, follow(setup.problem, core_input, part, threads)
+
+
+def _with_rows(
+    core_input: CoreInput, part: Solution, journeys: Journeys
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `ends` and `by_strategy` of `demand_table`."""
+    group = part.pool.strategies["group"]
+    row, strategy = core_input.groups.row[group], journeys.ends["strategy"].to_numpy()
+    ends = journeys.ends.assign(row=row[strategy], riders=part.flow[strategy] * journeys.ends["chance"])
+    excess = np.maximum(0.0, journeys.cost - part.best[group])
+    totals = {"row": row, "total_cost": part.flow * journeys.cost, "excess_cost": part.flow * excess}
+    return ends, pd.DataFrame(totals)
+
+
+def _joined(parts: Iterable[tuple[pd.DataFrame, ...]]) -> list[pd.DataFrame]:
+    return [pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)]
+
+
+def tabulate_demand(
+    setup: Setup, core_input: CoreInput, solution: Solution, threads: Threads
+) -> pd.DataFrame:
+    """The `demand` of `tabulate` alone."""
+    parts = (_with_rows(core_input, *each) for each in _followed(setup, core_input, solution, threads))
+    return demand_table(setup, *_joined(parts))
 
 
 def tabulate(setup: Setup, core_input: CoreInput, solution: Solution, threads: Threads) -> Tables:
-    problem, supply, group = setup.problem, core_input.supply, solution.pool.strategies["group"]
+    supply = core_input.supply
     seated, standing, seated_share = _places_taken(supply.net, solution.load)
     sums: dict[str, np.ndarray] = {}
-    costs, ends, rides, so_far = [], [], [], 0
-    part_of = np.arange(len(group)) // STRATEGIES_AT_ONCE
-    for number in range(part_of.max(initial=0) + 1):
-        part = solution.only(part_of == number)
-        journeys = follow(problem, core_input, part, threads)
+    parts, so_far = [], 0
+    for part, journeys in _followed(setup, core_input, solution, threads):
         own = _visit_sums(supply.net, part, journeys, seated_share)
         sums = {name: sums.get(name, 0.0) + values for name, values in own.items()}
-        strategy = journeys.ends["strategy"].to_numpy()
-        row = core_input.groups.row[part.pool.strategies["group"][strategy]]
-        ends.append(journeys.ends.assign(row=row, riders=part.flow[strategy] * journeys.ends["chance"]))
-        rides.append(ride_table(problem, supply, journeys))
-        rides[-1]["journey"] += so_far
-        so_far += len(strategy)
-        costs.append(journeys.cost)
+        rides = ride_table(setup.problem, supply, journeys)
+        rides["journey"] += so_far
+        so_far += len(journeys.ends)
+        parts.append((*_with_rows(core_input, part, journeys), rides))
 
     columns = {"call": supply.call, "seated": seated, "standing": standing, **sums}
     columns |= _chance_columns(supply.net, solution.chances, seated_share)
     order = np.argsort(supply.call, kind="stable")
     segments = pd.DataFrame({name: values[order] for name, values in columns.items()}, copy=False)
-    cost, all_ends = np.concatenate(costs), pd.concat(ends, ignore_index=True)
-    totals = {
-        "row": core_input.groups.row[group],
-        "total_cost": solution.flow * cost,
-        "excess_cost": solution.flow * np.maximum(0.0, cost - solution.best[group]),
-    }
-    demand = demand_table(setup, all_ends, pd.DataFrame(totals))
-    return Tables(
-        segments, demand, all_ends[list(JOURNEY_COLUMNS)], pd.concat(rides, ignore_index=True), cost
-    )
+    ends, by_strategy, rides = _joined(parts)
+    demand = demand_table(setup, ends, by_strategy)
+    return Tables(segments, demand, ends[list(JOURNEY_COLUMNS)], rides, by_strategy["excess_cost"].to_numpy())
 
 
 def demand_table(

@@ -13,10 +13,9 @@ SITE_SECONDS = 1800
 SITES_NAMED = 3
 
 
-def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, cost: np.ndarray) -> str:
+def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, excess: np.ndarray) -> str:
     """Where and when the riders who could do better first queue."""
     net, strategies = core_input.supply.net, solution.pool.strategies
-    excess = solution.flow * np.maximum(0.0, cost - solution.best[strategies["group"]])
     start = strategies["queued"] * net.rules.delta * 60 // SITE_SECONDS * SITE_SECONDS
     sites = (
         pd.Series(excess).groupby([net.walks["queue"][strategies["walk"]], start]).sum().nlargest(SITES_NAMED)
@@ -30,7 +29,7 @@ def _gap_sites(problem: Problem, core_input: CoreInput, solution: Solution, cost
 
 
 def missed_target(
-    problem: Problem, core_input: CoreInput, solution: Solution, cost: np.ndarray, out_of_time: bool
+    problem: Problem, core_input: CoreInput, solution: Solution, excess: np.ndarray, out_of_time: bool
 ) -> list[Issue]:
     solver, gap, issues = problem.parameters.solver, solution.gap, []
     limit, spent = "solver.max_iterations", f"{solver.max_iterations:,} iterations"
@@ -40,7 +39,7 @@ def missed_target(
         message = (
             f"Not converged: the best gap in {spent} was {gap.relative:.2e}, "
             f"above the target of {solver.gap:g}. Its flows are written. By where riders set out, the gap "
-            f"sits {_gap_sites(problem, core_input, solution, cost)}. "
+            f"sits {_gap_sites(problem, core_input, solution, excess)}. "
             f"Raise {limit} to get closer."
         )
         issues.append(Issue("warning", message, code="not_converged"))
